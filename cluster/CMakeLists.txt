@@ -1,0 +1,1 @@
+# The MPI front end and the Slurm scripts.

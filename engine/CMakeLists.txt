@@ -1,0 +1,29 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/cli/main.cpp)
+
+set(version_source ${CMAKE_CURRENT_BINARY_DIR}/version.cpp)
+add_custom_target(millrace_version BYPRODUCTS ${version_source}
+  COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${PROJECT_SOURCE_DIR} -DOUTPUT=${version_source}
+          -DVERSION=${PROJECT_VERSION} -P ${PROJECT_SOURCE_DIR}/cmake/WriteVersion.cmake)
+
+add_library(millrace_archive STATIC ${sources} ${version_source})
+add_dependencies(millrace_archive millrace_version)
+set_target_properties(millrace_archive PROPERTIES OUTPUT_NAME millrace)
+target_compile_features(millrace_archive PUBLIC cxx_std_20)
+target_include_directories(millrace_archive PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+target_include_directories(millrace_archive SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
+# x86 gets scalar, AVX2 and AVX-512 code. Sizeless vectors (SVE, RVV) cannot be held in a Pack.
+target_compile_definitions(millrace_archive PRIVATE
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+target_link_libraries(millrace_archive PRIVATE
+  Boost::program_options Ceres::ceres date::date Eigen3::Eigen FastFloat::fast_float fmt::fmt
+  hdf5::hdf5 hdf5::hdf5_hl nlohmann_json::nlohmann_json TBB::tbb tomlplusplus::tomlplusplus
+  PkgConfig::highway PkgConfig::libdeflate PkgConfig::nlopt PkgConfig::xxhash ${CSV_LIBRARY})
+
+# Plants, controllers and commands register themselves, so no object may be dropped as unused.
+add_library(millrace_engine INTERFACE)
+add_library(millrace::engine ALIAS millrace_engine)
+target_link_libraries(millrace_engine INTERFACE $<LINK_LIBRARY:WHOLE_ARCHIVE,millrace_archive>)
+
+add_executable(millrace cli/main.cpp)
+target_link_libraries(millrace PRIVATE millrace::engine)

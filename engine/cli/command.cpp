@@ -1,0 +1,132 @@
+#include "cli/command.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <sstream>
+#include <utility>
+
+#include "core/errors.hpp"
+#include "io/output_file.hpp"
+
+namespace millrace {
+namespace {
+
+double parse_number(const std::string& option, const std::string& text, Range range) {
+  double value = 0;
+  const char* end = text.data() + text.size();
+  const auto parsed = std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, value);
+  if (parsed.ec != std::errc{} || parsed.ptr != end) {
+    throw InputError(
+        fmt::format("--{} {}: not a number; write it like 2000 or 0.35", option, text));
+  }
+  if (!range.contains(value)) {
+    throw InputError(fmt::format("--{} {}: must be finite and {}", option, text, range.describe()));
+  }
+  return value;
+}
+
+std::vector<std::string> split(const std::string& text, char separator) {
+  std::vector<std::string> parts;
+  std::istringstream stream(text + separator);
+  for (std::string part; std::getline(stream, part, separator);) parts.push_back(part);
+  return parts;
+}
+
+}  // namespace
+
+Arguments::Arguments(std::string command, std::vector<std::string> operands, Values given,
+                     Values defaults)
+    : command_(std::move(command)),
+      operands_(std::move(operands)),
+      given_(std::move(given)),
+      defaults_(std::move(defaults)) {}
+
+std::vector<std::string> Arguments::texts(const std::string& option) const {
+  if (has(option)) return given_.at(option);
+  return defaults_.contains(option) ? defaults_.at(option) : std::vector<std::string>{};
+}
+
+std::string Arguments::text(const std::string& option) const {
+  const std::vector<std::string> values = texts(option);
+  if (values.empty()) {
+    throw InputError(fmt::format("--{} is needed; see millrace {} --help", option, command_));
+  }
+  return values.back();
+}
+
+std::string Arguments::choice(const std::string& option,
+                              const std::vector<std::string>& choices) const {
+  std::string value = text(option);
+  if (std::ranges::find(choices, value) == choices.end()) {
+    throw InputError(fmt::format("--{} {}: not known; {}", option, value, suggest(value, choices)));
+  }
+  return value;
+}
+
+double Arguments::number(const std::string& option, Range range) const {
+  return parse_number(option, text(option), range);
+}
+
+std::int64_t Arguments::integer(const std::string& option, Range range) const {
+  const double value = number(option, range);
+  if (value != std::floor(value)) {
+    throw InputError(fmt::format("--{} {}: must be a whole number", option, text(option)));
+  }
+  return static_cast<std::int64_t>(value);
+}
+
+std::vector<double> Arguments::numbers(const std::string& option, Range range) const {
+  std::vector<double> values;
+  const std::vector<std::string> sweep = split(text(option), ':');
+  if (sweep.size() != 3) {
+    for (const std::string& item : split(text(option), ',')) {
+      values.push_back(parse_number(option, item, range));
+    }
+    return values;
+  }
+  const double first = parse_number(option, sweep[0], range);
+  const double last = parse_number(option, sweep[1], range);
+  const double step = parse_number(option, sweep[2], above(0));
+  constexpr int kMostValues = 10000;
+  const double steps = std::floor((last - first) / step + 1e-9);
+  if (steps < 0 || steps >= kMostValues) {
+    throw InputError(fmt::format("--{} {}: FIRST:LAST:STEP must rise and give at most {} values",
+                                 option, text(option), kMostValues));
+  }
+  // Rounding to 12 digits gives the 0.3 that the user means, not 0.30000000000000004.
+  for (int i = 0; i <= steps; ++i) {
+    values.push_back(parse_number(option, fmt::format("{:.12g}", first + i * step), range));
+  }
+  return values;
+}
+
+Format Arguments::format() const {
+  const std::string name = choice("format", {"table", "csv", "json"});
+  if (name == "json") return Format::kJson;
+  return name == "csv" ? Format::kCsv : Format::kTable;
+}
+
+std::filesystem::path Arguments::output() const {
+  std::filesystem::path path = text("output");
+  check_output(path, has("force") ? Existing::kReplace : Existing::kKeep);
+  for (const std::string& input : operands_) {
+    std::error_code either_is_missing;
+    if (std::filesystem::equivalent(input, path, either_is_missing)) {
+      throw InputError(fmt::format("{} is an input of this command; name another output", input));
+    }
+  }
+  return path;
+}
+
+Option format_option() { return {"format", "FORMAT", "table, csv or json", "table"}; }
+Option output_option(const std::string& help) { return {"output,o", "FILE", help}; }
+Option force_option() { return {"force", "", "replace the output if it exists"}; }
+
+void print(const Printout& printout, const Arguments& arguments) {
+  fmt::print("{}", render(printout, arguments.format()));
+}
+
+}  // namespace millrace

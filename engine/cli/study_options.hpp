@@ -1,0 +1,20 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "cli/command.hpp"
+
+namespace millrace {
+
+struct Study;
+
+/// --set, --scenarios, --seed and --simd, followed by `more`.
+std::vector<Option> study_options(std::vector<Option> more = {});
+
+/// Reads the study named by the first operand and applies study_options(), then `more_settings`,
+/// each a KEY=VALUE as for --set.
+std::shared_ptr<Study> load_study(const Arguments& arguments,
+                                  const std::vector<std::string>& more_settings = {});
+
+}  // namespace millrace

@@ -1,0 +1,10 @@
+#pragma once
+
+namespace millrace {
+
+const char* program_version();
+
+/// The git commit that was built, with "-dirty" for a changed tree, or "unknown".
+const char* program_commit();
+
+}  // namespace millrace

@@ -1,0 +1,1 @@
+# Benchmarks print measurements; they are never run as tests.

@@ -1,0 +1,38 @@
+"""Fixtures that run the built program. MILLRACE names it; the default is build/millrace."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+class Program:
+    path = Path(os.environ.get("MILLRACE", ROOT / "build" / "millrace"))
+
+    def __call__(self, *arguments, status=0, **options):
+        """Runs the program, checks its exit status and returns the finished process."""
+        done = subprocess.run([self.path, *map(str, arguments)], capture_output=True,
+                              encoding="utf-8", timeout=600, **options)
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    def json(self, *arguments):
+        return json.loads(self(*arguments, "--format", "json").stdout)
+
+    def refusal(self, *arguments):
+        """The message with which the program refuses bad input."""
+        return self(*arguments, status=2).stderr
+
+
+@pytest.fixture(scope="session")
+def program():
+    return Program()
+
+
+@pytest.fixture(scope="session")
+def studies():
+    return ROOT / "studies"
