@@ -1,0 +1,39 @@
+#pragma once
+
+#include <complex>
+#include <vector>
+
+#include "core/pid_gains.hpp"
+#include "design/process_model.hpp"
+
+namespace millrace {
+
+/// A process under the continuous PID kp + ki/s + kd s / (1 + derivative_filter s). Frequencies
+/// are in radians per time unit of the process, and the delay is never approximated.
+struct Loop {
+  ProcessModel process;
+  PidGains gains;
+  double derivative_filter = 0;
+};
+
+std::complex<double> frequency_response(const ProcessModel& process, double frequency);
+
+/// The open loop L = controller × process.
+std::complex<double> frequency_response(const Loop& loop, double frequency);
+
+/// The phase of L in radians, continuous in frequency.
+double unwrapped_phase(const Loop& loop, double frequency);
+
+/// The limit of |L| at high frequency, which may be infinite.
+double high_frequency_gain(const Loop& loop);
+
+/// Every frequency at which |L| crosses 1, rising.
+std::vector<double> gain_crossovers(const Loop& loop);
+
+/// Whether every closed-loop pole has a negative real part. Uses no frequency grid.
+bool is_stable(const Loop& loop);
+
+/// Refuses a process with no gain or with a negative time.
+void check_process(const ProcessModel& process);
+
+}  // namespace millrace
