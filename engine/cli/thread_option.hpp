@@ -1,0 +1,20 @@
+#pragma once
+
+#include "cli/command.hpp"
+#include "runner/allocation.hpp"
+
+namespace millrace {
+
+inline Option threads_option() {
+  return {"threads", "N",
+          "threads to run (default: what the affinity mask, the cgroup quota and "
+          "SLURM_CPUS_PER_TASK allow)"};
+}
+
+/// The value of threads_option(), or else this process's allocation.
+inline ThreadCount thread_count(const Arguments& arguments) {
+  if (!arguments.has("threads")) return allocated_threads();
+  return {static_cast<int>(arguments.integer("threads", between(1, 1024))), "--threads"};
+}
+
+}  // namespace millrace

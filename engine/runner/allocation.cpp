@@ -1,0 +1,87 @@
+#include "runner/allocation.hpp"
+
+#include <sched.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <cstdlib>
+#include <fstream>
+#include <string_view>
+
+namespace millrace {
+namespace {
+
+/// The quota that one group's directory sets, if any. "max" and -1 both mean none.
+std::optional<int> quota_of_group(const std::filesystem::path& group) {
+  double quota = 0;
+  double period = 0;
+  if (!(std::ifstream(group / "cpu.max") >> quota >> period)) {
+    std::ifstream(group / "cpu.cfs_quota_us") >> quota;
+    std::ifstream(group / "cpu.cfs_period_us") >> period;
+  }
+  if (quota <= 0 || period <= 0) return std::nullopt;
+  return static_cast<int>(std::min(std::ceil(quota / period), 1e6));
+}
+
+}  // namespace
+
+std::vector<int> allowed_processors() {
+  // One cpu_set_t holds 1,024 processors, and the call fails on a machine that may have more.
+  std::vector<cpu_set_t> mask(16);
+  const std::size_t bytes = mask.size() * sizeof(cpu_set_t);
+  if (sched_getaffinity(0, bytes, mask.data()) != 0) return {0};
+  std::vector<int> processors;
+  for (std::size_t i = 0; i < mask.size() * CPU_SETSIZE; ++i) {
+    if (CPU_ISSET_S(i, bytes, mask.data())) processors.push_back(static_cast<int>(i));
+  }
+  return processors;
+}
+
+std::optional<int> cgroup_processors(const std::filesystem::path& root) {
+  std::optional<int> tightest;
+  std::ifstream memberships(root / "proc/self/cgroup");
+  // A line is "number:controllers:/path", with no controllers in version 2.
+  for (std::string line; std::getline(memberships, line);) {
+    const std::size_t first = line.find(':');
+    const std::size_t second = line.find(":/", first + 1);
+    if (second == std::string::npos) continue;
+    const std::string controllers = line.substr(first + 1, second - first - 1);
+    if (!controllers.empty() && (',' + controllers + ',').find(",cpu,") == std::string::npos) {
+      continue;
+    }
+    for (std::filesystem::path group = line.substr(second + 2);; group = group.parent_path()) {
+      const std::optional<int> quota = quota_of_group(root / "sys/fs/cgroup" / controllers / group);
+      if (quota) tightest = std::min(*quota, tightest.value_or(*quota));
+      if (!group.has_relative_path()) break;
+    }
+  }
+  return tightest;
+}
+
+ThreadCount allocated_threads(int sharers) {
+  ThreadCount threads{static_cast<int>(allowed_processors().size()), "affinity mask"};
+  if (const auto quota = cgroup_processors(); quota && *quota < threads.count) {
+    threads = {*quota, "cgroup quota"};
+  }
+  if (sharers > 1) {
+    threads.count = std::max(1, threads.count / sharers);
+    threads.source += " shared by " + std::to_string(sharers) + " ranks";
+  }
+  constexpr const char* kSlurmVariable = "SLURM_CPUS_PER_TASK";
+  if (const auto slurm = count_in_environment(kSlurmVariable); slurm && *slurm <= threads.count) {
+    threads = {*slurm, kSlurmVariable};
+  }
+  return threads;
+}
+
+std::optional<int> count_in_environment(const char* variable) {
+  const char* value = std::getenv(variable);
+  const std::string_view text = value != nullptr ? value : "";
+  int count = 0;
+  const char* end = text.data() + text.size();
+  if (std::from_chars(text.data(), end, count).ptr != end || count < 1) return std::nullopt;
+  return count;
+}
+
+}  // namespace millrace
