@@ -9,6 +9,7 @@
 
 #include "core/errors.hpp"
 #include "design/polynomial.hpp"
+#include "design/sampled.hpp"
 
 namespace millrace {
 namespace {
@@ -59,6 +60,7 @@ std::complex<double> frequency_response(const ProcessModel& process, double freq
 }
 
 std::complex<double> frequency_response(const Loop& loop, double frequency) {
+  if (loop.sampling > 0) return sampled_response(loop, frequency);
   const double corner = frequency * loop.derivative_filter;
   const double derivative = loop.gains.kd * frequency / (1 + corner * corner);
   const std::complex<double> controller(loop.gains.kp + derivative * corner,
@@ -96,8 +98,10 @@ std::vector<double> gain_crossovers(const Loop& loop) {
 bool is_stable(const Loop& loop) {
   const auto [numerator, denominator] = rational_part(loop);
   const Polynomial undelayed = sum(numerator, denominator);
-  if (loop.process.delay == 0) return is_hurwitz(undelayed);
-  if (high_frequency_gain(loop) >= 1 || !(undelayed.front() > 0)) return false;
+  if (loop.process.delay + loop.sampling == 0) return is_hurwitz(undelayed);
+  if (!(undelayed.front() > 0)) return false;  // the feedback is positive at steady state
+  if (loop.sampling > 0) return is_schur(characteristic_polynomial(loop));
+  if (high_frequency_gain(loop) >= 1) return false;
 
   // Nyquist's criterion. L can pass to the left of -1 only while |L| > 1, so its phase at the ends
   // of those bands counts the encirclements. A band that starts at zero frequency starts at phase

@@ -8,12 +8,15 @@
 
 namespace millrace {
 
-/// A process under the continuous PID kp + ki/s + kd s / (1 + derivative_filter s). Frequencies
+/// A process under the PID kp + ki/s + kd s / (1 + derivative_filter s). Frequencies
 /// are in radians per time unit of the process, and the delay is never approximated.
 struct Loop {
   ProcessModel process;
   PidGains gains;
   double derivative_filter = 0;
+  /// If above 0, the PID acts at this interval, with s = (1 - 1/z) / sampling, and holds its
+  /// output.
+  double sampling = 0;
 };
 
 std::complex<double> frequency_response(const ProcessModel& process, double frequency);
@@ -21,13 +24,13 @@ std::complex<double> frequency_response(const ProcessModel& process, double freq
 /// The open loop L = controller × process.
 std::complex<double> frequency_response(const Loop& loop, double frequency);
 
-/// The phase of L in radians, continuous in frequency.
+/// The phase of L in radians, without jumps. For a continuous loop.
 double unwrapped_phase(const Loop& loop, double frequency);
 
-/// The limit of |L| at high frequency, which may be infinite.
+/// The limit of |L| at high frequency, which may be infinite. For a continuous loop.
 double high_frequency_gain(const Loop& loop);
 
-/// Every frequency at which |L| crosses 1, rising.
+/// Every frequency at which |L| crosses 1, rising. For a continuous loop.
 std::vector<double> gain_crossovers(const Loop& loop);
 
 /// Whether every closed-loop pole has a negative real part. Uses no frequency grid.

@@ -18,10 +18,12 @@ struct ResponsePoint {
 };
 
 void read_gain_crossovers(const Loop& loop, const std::vector<double>& crossovers, Margins& found) {
+  const bool continuous = loop.sampling == 0;
   for (const double frequency : crossovers) {
-    const double spare = unwrapped_phase(loop, frequency) + pi;
+    const double spare = pi + (continuous ? unwrapped_phase(loop, frequency)
+                                          : std::arg(frequency_response(loop, frequency)));
     const double nearest = std::remainder(spare, 2 * pi);
-    const double degrees = (found.stable ? nearest : spare) * 180 / pi;
+    const double degrees = (found.stable || !continuous ? nearest : spare) * 180 / pi;
     if (!found.stable || std::abs(degrees) < std::abs(found.phase_margin_deg)) {
       found.phase_margin_deg = degrees;
       found.gain_crossover = frequency;
@@ -29,19 +31,22 @@ void read_gain_crossovers(const Loop& loop, const std::vector<double>& crossover
     const double lag = nearest < 0 ? nearest + 2 * pi : nearest;
     found.delay_margin = std::min(found.delay_margin, lag / frequency);
   }
-  if (!found.stable || high_frequency_gain(loop) >= 1) found.delay_margin = 0;
+  if (!found.stable || (continuous && high_frequency_gain(loop) >= 1)) found.delay_margin = 0;
 }
 
-/// The band outside which L is on its asymptotes.
-std::pair<double, double> eventful_band(const Loop& loop, std::vector<double> corners) {
-  const auto [kp, ki, kd] = loop.gains;
-  for (const double corner : {1 / loop.process.delay, 1 / loop.process.time_constant,
-                              1 / loop.derivative_filter, ki / kp, kp / kd}) {
-    if (std::isnormal(corner)) corners.push_back(std::abs(corner));
+std::vector<double> sampled_gain_crossovers(const Loop& loop, double low, double high) {
+  const auto excess = [&](double at) { return std::norm(frequency_response(loop, at)) - 1; };
+  std::vector<double> crossovers;
+  bool above = excess(low) > 0;
+  while (low < high) {
+    const double next = std::min(1.1 * low, high);
+    if (above != (excess(next) > 0)) {
+      crossovers.push_back(zero_between(excess, low, next));
+      above = !above;
+    }
+    low = next;
   }
-  if (corners.empty()) corners.push_back(1);
-  const auto [lowest, highest] = std::ranges::minmax(corners);
-  return {lowest / 100, highest * 1000};
+  return crossovers;
 }
 
 /// Walks up the Nyquist curve and refines each peak and crossing that it passes.
@@ -55,7 +60,9 @@ class NyquistWalk {
     ResponsePoint here = before;
     int idle_steps = 0;
     while (here.frequency < high) {
-      ResponsePoint next = point_at(here.frequency * kRatio);
+      // Close to -1 the sensitivity changes fast, and two peaks may lie side by side.
+      const double care = found_.stable && sensitivity(here.value) > 2.5 ? 0.2 : 1;
+      ResponsePoint next = point_at(std::min(here.frequency * (1 + care * (kRatio - 1)), high));
       const double turned = here.frequency * loop_.process.delay;
       const double size = std::sqrt(std::max(std::norm(here.value), std::norm(next.value)));
       // Inside a crossing already read, the spiral can set no margin. A peak shows two steps late.
@@ -64,12 +71,20 @@ class NyquistWalk {
         read_negative_axis(next.frequency, std::abs(next.value));
       } else if (idle_steps <= 2) {
         if (turned * (kRatio - 1) > kRadiansPerStep) {
-          next = point_at(here.frequency + kRadiansPerStep / loop_.process.delay);
+          next = point_at(
+              std::min(here.frequency + care * kRadiansPerStep / loop_.process.delay, high));
         }
         read_phase_crossover(here, next);
         if (found_.stable) read_sensitivities(before, here, next);
       }
       before = std::exchange(here, next);
+    }
+    // A sampled loop's curve mirrors itself past `high`, where it meets the real axis.
+    if (loop_.sampling > 0) {
+      if (found_.stable)
+        read_sensitivities(before, here, point_at(2 * here.frequency - before.frequency));
+      const double end = point_at(high).value.real();
+      if (end < 0) read_negative_axis(high, -end);
     }
   }
 
@@ -88,12 +103,13 @@ class NyquistWalk {
   }
 
   void read_limits(double low) {
-    const double limit = high_frequency_gain(loop_);
+    const bool continuous = loop_.sampling == 0;
+    const double limit = continuous ? high_frequency_gain(loop_) : 0;
     if (found_.stable) {
       const std::complex<double> slow = frequency_response(loop_, low * 1e-12);
       const std::complex<double> fast = frequency_response(loop_, 1e30);
-      const bool spirals = loop_.process.delay > 0;
-      found_.ms = std::max(sensitivity(slow), spirals ? 1 : sensitivity(fast));
+      const bool spirals = loop_.process.delay > 0 || !continuous;
+      found_.ms = std::max(sensitivity(slow), spirals ? 0 : sensitivity(fast));
       found_.mt = std::max(complementary(slow), spirals ? 0 : complementary(fast));
     }
     if (loop_.process.delay > 0 && limit > 0) read_negative_axis(Margins::kUnlimited, limit);
@@ -159,14 +175,56 @@ class NyquistWalk {
 
 }  // namespace
 
+Interval eventful_band(const Loop& loop) {
+  std::vector<double> corners = gain_crossovers(loop);
+  const auto [kp, ki, kd] = loop.gains;
+  for (const double corner : {1 / loop.process.delay, 1 / loop.process.time_constant,
+                              1 / loop.derivative_filter, 1 / loop.sampling, ki / kp, kp / kd}) {
+    if (std::isnormal(corner)) corners.push_back(std::abs(corner));
+  }
+  if (corners.empty()) corners.push_back(1);
+  const auto [lowest, highest] = std::ranges::minmax(corners);
+  return {lowest / 100, loop.sampling > 0 ? pi / loop.sampling : highest * 1000};
+}
+
 Margins margins(const Loop& loop) {
   Margins found;
   found.stable = is_stable(loop);
-  const std::vector<double> crossovers = gain_crossovers(loop);
-  read_gain_crossovers(loop, crossovers, found);
-  const auto [low, high] = eventful_band(loop, crossovers);
+  const auto [low, high] = eventful_band(loop);
+  read_gain_crossovers(
+      loop, loop.sampling > 0 ? sampled_gain_crossovers(loop, low, high) : gain_crossovers(loop),
+      found);
   NyquistWalk(loop, found).walk(low, high);
   return found;
+}
+
+Interval stable_interval(const Loop& loop, double PidGains::* gain) {
+  if (!is_stable(loop)) return {Margins::kNever, Margins::kNever};
+  const ProcessModel& process = loop.process;
+  const double span = process.delay + process.time_constant + loop.sampling;
+  const int order = (gain == &PidGains::kd ? 1 : 0) - (gain == &PidGains::ki ? 1 : 0) -
+                    (process.kind == ProcessKind::kIntegrating ? 1 : 0);
+  const double typical = std::pow(span > 0 ? span : 1, order) / std::abs(process.gain);
+  const auto edge = [&](double direction) {
+    const auto stable_at = [&](double distance) {
+      Loop moved = loop;
+      moved.gains.*gain += direction * distance;
+      return is_stable(moved);
+    };
+    double inside = 0;
+    double outside = 1e-6 * typical;
+    while (stable_at(outside)) {
+      if (outside > 1e9 * typical) return direction * Margins::kUnlimited;
+      inside = std::exchange(outside, 2 * outside);
+    }
+    for (int halving = 0; halving < 40; ++halving) {
+      const double middle = (inside + outside) / 2;
+      (stable_at(middle) ? inside : outside) = middle;
+    }
+    const double limit = loop.gains.*gain + direction * inside;
+    return std::abs(limit) < 1e-9 * (inside + typical) ? 0 : limit;
+  };
+  return {edge(-1), edge(1)};
 }
 
 }  // namespace millrace

@@ -27,4 +27,16 @@ struct Margins {
 
 Margins margins(const Loop& loop);
 
+struct Interval {
+  double low = 0;
+  double high = 0;
+};
+
+/// The frequencies outside which L is on its asymptotes, or repeats itself.
+Interval eventful_band(const Loop& loop);
+
+/// How far one gain may move, with the others held, before the loop is unstable. NaN if it is
+/// unstable already.
+Interval stable_interval(const Loop& loop, double PidGains::* gain);
+
 }  // namespace millrace

@@ -25,21 +25,22 @@ using std::numbers::pi;
 class MigoSearch {
  public:
   MigoSearch(const ProcessModel& process, const MigoRequest& request)
-      : loop_{process, {}, request.derivative_filter},
+      : loop_{process, {}, request.derivative_filter, request.sampling},
         ms_(request.ms),
         radius_(1 / (ms_ - kMsSlack * (ms_ - 1))) {
     loop_.process.gain = 1;
-    const double span = process.delay + process.time_constant;
+    const double span = process.delay + process.time_constant + request.sampling;
     least_kp_ = 1e-3 * (1 - radius_) / (process.kind == ProcessKind::kIntegrating ? span : 1);
     double shortest = span;
     for (const double time : {process.delay, process.time_constant, request.derivative_filter}) {
       if (time > 0) shortest = std::min(shortest, time);
     }
     double frequency = 1e-4 * (1 - radius_) / span;
-    while (frequency < 1e5 / shortest) {
+    while (frequency < std::min(1e5 / shortest, nyquist())) {
       add(frequency);
       frequency += spacing(frequency);
     }
+    if (request.sampling > 0) add(nyquist());
   }
 
   /// The optimum over the frequencies held so far; its ki is 0 if there is none.
@@ -56,7 +57,7 @@ class MigoSearch {
     if (best.value == 0) return {};
     best = climb([&](double at) { return largest_ki(at); }, best.at / kRatio, best,
                  best.at * kRatio, 1e-6 * best.at);
-    return {best.at, best.value, kd};
+    return gains_at(best.at, best.value);
   }
 
   std::optional<PidGains> optimum(double kd) {
@@ -64,7 +65,7 @@ class MigoSearch {
     for (int round = 0; round < kMostRounds; ++round) {
       const PidGains gains = relaxed_optimum(kd);
       if (gains.ki == 0) return std::nullopt;
-      const Margins exact = margins({loop_.process, gains, loop_.derivative_filter});
+      const Margins exact = margins(loop_with(gains));
       if (exact.ms <= ms_) return gains;
       if (!std::isfinite(exact.ms_frequency)) return std::nullopt;
       refine_near(exact.ms_frequency);
@@ -74,9 +75,8 @@ class MigoSearch {
 
   KdRange kd_range() {
     const auto ki_at = [&](double kd) { return relaxed_optimum(kd).ki; };
-    const double frequency = 2 * pi / loop_.process.delay;
-    double high = std::hypot(1, frequency * loop_.derivative_filter) /
-                  (frequency * std::abs(frequency_response(loop_.process, frequency)));
+    double high = 1 / std::abs(frequency_response(
+                          loop_with({0, 0, 1}), std::min(2 * pi / loop_.process.delay, nyquist())));
     const double negligible = 1e-6 * high * (1 - radius_);
     double low = 0;
     CurvePoint best{0, ki_at(0)};
@@ -97,6 +97,7 @@ class MigoSearch {
 
   struct Frequency {
     double value;
+    double warped;                    ///< the integral term's imaginary part is -ki / warped
     std::complex<double> inverse;     ///< 1 / process
     std::complex<double> derivative;  ///< the derivative term for kd = 1
     double size;                      ///< |inverse|
@@ -105,6 +106,18 @@ class MigoSearch {
     double low;
     double high;
   };
+
+  /// A sampled integral term has the real part ki × sampling / 2, which the search counts as kp.
+  PidGains gains_at(double kp, double ki) const {
+    return {kp - ki * loop_.sampling / 2, ki, loop_.gains.kd};
+  }
+
+  Loop loop_with(PidGains gains) const {
+    return {loop_.process, gains, loop_.derivative_filter, loop_.sampling};
+  }
+
+  /// Just short of the highest frequency of a sampled loop; infinite for a continuous one.
+  double nyquist() const { return (1 - 1e-6) * pi / loop_.sampling; }
 
   bool on_spiral(double frequency) const {
     return frequency * loop_.process.delay > kSpiralRadians;
@@ -116,10 +129,13 @@ class MigoSearch {
   }
 
   void add(double frequency) {
-    const std::complex<double> s(0, frequency);
-    const std::complex<double> inverse = 1.0 / frequency_response(loop_.process, frequency);
-    frequencies_.push_back(
-        {frequency, inverse, s / (1.0 + s * loop_.derivative_filter), std::abs(inverse)});
+    if (frequency > nyquist()) return;
+    const std::complex<double> inverse = 1.0 / frequency_response(loop_with({1, 0, 0}), frequency);
+    const std::complex<double> derivative =
+        frequency_response(loop_with({0, 0, 1}), frequency) * inverse;
+    const double half = loop_.sampling / 2;
+    frequencies_.push_back({frequency, half > 0 ? std::tan(frequency * half) / half : frequency,
+                            inverse, derivative, std::abs(inverse)});
     if (frequency * loop_.process.delay < 1.5 * pi) most_kp_ = std::max(most_kp_, -inverse.real());
   }
 
@@ -142,20 +158,20 @@ class MigoSearch {
       if (on_spiral(at.value)) {
         const double room = square((1 - radius_) * at.size) - square(controller.real());
         if (room <= 0) return 0;
-        ceiling = std::min(ceiling, at.value * (controller.imag() + std::sqrt(room)));
-        const double floor = at.value * (controller.imag() - std::sqrt(room));
+        ceiling = std::min(ceiling, at.warped * (controller.imag() + std::sqrt(room)));
+        const double floor = at.warped * (controller.imag() - std::sqrt(room));
         if (floor > 0) forbidden_.push_back({0, floor});
         continue;
       }
       const std::complex<double> centre = controller + at.inverse;
       if (!crossed && centre.real() < 0) {
         crossed = true;
-        ceiling = at.value * centre.imag();
+        ceiling = at.warped * centre.imag();
       }
       const double depth = square(radius_ * at.size) - square(centre.real());
       if (depth > 0) {
-        const Band band{at.value * (centre.imag() - std::sqrt(depth)),
-                        at.value * (centre.imag() + std::sqrt(depth))};
+        const Band band{at.warped * (centre.imag() - std::sqrt(depth)),
+                        at.warped * (centre.imag() + std::sqrt(depth))};
         if (forbidden_.empty() || band.low > forbidden_.back().high ||
             band.high < forbidden_.back().low) {
           forbidden_.push_back(band);
@@ -173,8 +189,7 @@ class MigoSearch {
     std::ranges::sort(forbidden_, std::greater{}, &Band::high);
     for (const Band& band : forbidden_) {
       if (top <= 0) break;
-      if (band.high < top &&
-          is_stable({loop_.process, {kp, top, loop_.gains.kd}, loop_.derivative_filter})) {
+      if (band.high < top && is_stable(loop_with(gains_at(kp, top)))) {
         return top;
       }
       top = std::min(top, band.low);
@@ -201,15 +216,15 @@ void check_migo_request(const ProcessModel& process, const MigoRequest& request)
         "is usual",
         request.ms, MigoRequest::kLargestMs));
   }
-  if (!(request.derivative_filter >= 0)) {
-    throw InputError("the derivative filter's time constant must be at least 0");
+  if (!(request.derivative_filter >= 0 && request.sampling >= 0)) {
+    throw InputError("the derivative filter and the sampling interval must be at least 0");
   }
   const bool second_order = process.kind == ProcessKind::kIntegrating && process.time_constant > 0;
-  if (process.delay == 0 && !(second_order && request.kd)) {
-    throw InputError(fmt::format(
-        "with no delay, Ms puts no limit on the gains; give {}a delay of at least half the "
-        "controller's sampling interval",
-        second_order ? "kd, or " : ""));
+  if (process.delay + request.sampling == 0 && !(second_order && request.kd)) {
+    throw InputError(
+        fmt::format("with no delay, Ms puts no limit on the gains; give {}the delay, or the "
+                    "controller's sampling interval",
+                    second_order ? "kd, or " : ""));
   }
   if (request.kd && !(*request.kd * process.gain >= 0)) {
     throw InputError(fmt::format("kd = {}: must have the sign of the process gain, {}; write {}",
@@ -220,7 +235,8 @@ void check_migo_request(const ProcessModel& process, const MigoRequest& request)
 }  // namespace
 
 KdRange migo_kd_range(const ProcessModel& process, const MigoRequest& request) {
-  check_migo_request(process, {request.ms, std::nullopt, request.derivative_filter});
+  check_migo_request(process,
+                     {request.ms, std::nullopt, request.derivative_filter, request.sampling});
   const KdRange unit = MigoSearch(process, request).kd_range();
   return {unit.best / process.gain, unit.limit / process.gain};
 }
@@ -235,7 +251,7 @@ std::optional<PidGains> try_migo(const ProcessModel& process, const MigoRequest&
 
 PidGains migo(const ProcessModel& process, const MigoRequest& request) {
   if (const std::optional<PidGains> gains = try_migo(process, request)) return *gains;
-  if (process.delay == 0 || request.kd.value_or(0) == 0) {
+  if (process.delay + request.sampling == 0 || request.kd.value_or(0) == 0) {
     throw InputError(fmt::format("no stable controller meets Ms = {}; raise Ms", request.ms));
   }
   const KdRange range = migo_kd_range(process, request);

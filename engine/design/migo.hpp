@@ -15,6 +15,7 @@ struct MigoRequest {
   /// Has the sign of the process gain. If not given, mid-range: half of `KdRange::best`.
   std::optional<double> kd;
   double derivative_filter = 0;  ///< the time constant of the filter on the derivative term
+  double sampling = 0;           ///< as in `Loop`; the limit then holds for the sampled loop
 };
 
 /// The kp and ki that give the largest |ki| with a stable loop that meets the limit on Ms. Both
@@ -29,7 +30,7 @@ struct KdRange {
   double limit = 0;  ///< the last for which any design exists
 };
 
-/// The kd that the request's Ms and filter allow, each to about 1 %. Ignores `request.kd`.
+/// The kd that the request's other fields allow, each to about 1 %. Ignores `request.kd`.
 KdRange migo_kd_range(const ProcessModel& process, const MigoRequest& request);
 
 }  // namespace millrace
