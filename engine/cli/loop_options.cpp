@@ -157,8 +157,8 @@ std::string LoopRequest::word(const std::string& option) const {
                                                                 : in_file->second;
 }
 
-Loop LoopRequest::with(PidGains gains) const {
-  Loop loop = loop_;
+PidLoop LoopRequest::with(PidGains gains) const {
+  PidLoop loop = loop_;
   loop.gains = gains;
   return loop;
 }

@@ -12,7 +12,7 @@
 namespace millrace {
 namespace {
 
-Record stability_limits(const LoopRequest& request, const Loop& loop) {
+Record stability_limits(const LoopRequest& request, const PidLoop& loop) {
   Record fields;
   if (loop.sampling > 0) fields.push_back({"largest_pole", largest_pole(loop)});
   const Record named = request.parallel_fields(loop.gains);
@@ -26,7 +26,8 @@ Record stability_limits(const LoopRequest& request, const Loop& loop) {
   return fields;
 }
 
-PrintedTable frequency_table(const LoopRequest& request, const Loop& loop, const Margins& found) {
+PrintedTable frequency_table(const LoopRequest& request, const PidLoop& loop,
+                             const Margins& found) {
   using std::numbers::pi;
   auto [frequency, last] = eventful_band(loop);
   if (loop.sampling == 0) {
@@ -50,7 +51,7 @@ PrintedTable frequency_table(const LoopRequest& request, const Loop& loop, const
   return table;
 }
 
-PrintedTable step_table(const LoopRequest& request, const Loop& loop) {
+PrintedTable step_table(const LoopRequest& request, const PidLoop& loop) {
   constexpr std::size_t kRows = 500;
   const double horizon = request.horizon().value_or(settling_horizon(loop));
   const bool sampled = loop.sampling > 0;
@@ -76,7 +77,7 @@ int run_margins(const Arguments& arguments) {
     throw InputError("a CSV file holds one table; ask for --response frequency or step");
   }
   const LoopRequest request(arguments);
-  const Loop loop = request.with(request.gains());
+  const PidLoop loop = request.with(request.gains());
   const Margins found = margins(loop);
   const std::string per_time = request.frequency_unit();
   Printout printout{joined({request.margin_fields(found),

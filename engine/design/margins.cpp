@@ -17,7 +17,8 @@ struct ResponsePoint {
   std::complex<double> value;
 };
 
-void read_gain_crossovers(const Loop& loop, const std::vector<double>& crossovers, Margins& found) {
+void read_gain_crossovers(const PidLoop& loop, const std::vector<double>& crossovers,
+                          Margins& found) {
   const bool continuous = loop.sampling == 0;
   for (const double frequency : crossovers) {
     const double spare = pi + (continuous ? unwrapped_phase(loop, frequency)
@@ -34,7 +35,7 @@ void read_gain_crossovers(const Loop& loop, const std::vector<double>& crossover
   if (!found.stable || (continuous && high_frequency_gain(loop) >= 1)) found.delay_margin = 0;
 }
 
-std::vector<double> sampled_gain_crossovers(const Loop& loop, double low, double high) {
+std::vector<double> sampled_gain_crossovers(const PidLoop& loop, double low, double high) {
   const auto excess = [&](double at) { return std::norm(frequency_response(loop, at)) - 1; };
   std::vector<double> crossovers;
   bool above = excess(low) > 0;
@@ -52,7 +53,7 @@ std::vector<double> sampled_gain_crossovers(const Loop& loop, double low, double
 /// Walks up the Nyquist curve and refines each peak and crossing that it passes.
 class NyquistWalk {
  public:
-  NyquistWalk(const Loop& loop, Margins& found) : loop_(loop), found_(found) {}
+  NyquistWalk(const PidLoop& loop, Margins& found) : loop_(loop), found_(found) {}
 
   void walk(double low, double high) {
     read_limits(low);
@@ -169,13 +170,13 @@ class NyquistWalk {
     }
   }
 
-  const Loop& loop_;
+  const PidLoop& loop_;
   Margins& found_;
 };
 
 }  // namespace
 
-Interval eventful_band(const Loop& loop) {
+Interval eventful_band(const PidLoop& loop) {
   std::vector<double> corners = gain_crossovers(loop);
   const auto [kp, ki, kd] = loop.gains;
   for (const double corner : {1 / loop.process.delay, 1 / loop.process.time_constant,
@@ -187,7 +188,7 @@ Interval eventful_band(const Loop& loop) {
   return {lowest / 100, loop.sampling > 0 ? pi / loop.sampling : highest * 1000};
 }
 
-Margins margins(const Loop& loop) {
+Margins margins(const PidLoop& loop) {
   Margins found;
   found.stable = is_stable(loop);
   const auto [low, high] = eventful_band(loop);
@@ -198,7 +199,7 @@ Margins margins(const Loop& loop) {
   return found;
 }
 
-Interval stable_interval(const Loop& loop, double PidGains::* gain) {
+Interval stable_interval(const PidLoop& loop, double PidGains::* gain) {
   if (!is_stable(loop)) return {Margins::kNever, Margins::kNever};
   const ProcessModel& process = loop.process;
   const double span = process.delay + process.time_constant + loop.sampling;
@@ -207,7 +208,7 @@ Interval stable_interval(const Loop& loop, double PidGains::* gain) {
   const double typical = std::pow(span > 0 ? span : 1, order) / std::abs(process.gain);
   const auto edge = [&](double direction) {
     const auto stable_at = [&](double distance) {
-      Loop moved = loop;
+      PidLoop moved = loop;
       moved.gains.*gain += direction * distance;
       return is_stable(moved);
     };

@@ -14,7 +14,7 @@
 namespace millrace {
 namespace {
 
-std::vector<PidGains> migo_candidates(const Loop& loop, double ms, std::vector<double> kds) {
+std::vector<PidGains> migo_candidates(const PidLoop& loop, double ms, std::vector<double> kds) {
   MigoRequest request{ms, std::nullopt, loop.derivative_filter, loop.sampling};
   if (kds.empty()) {
     constexpr int kParts = 8;
@@ -67,13 +67,13 @@ double Robustness::ms_p80() const {
   return percentile(peaks, 0.8);
 }
 
-Robustness robustness(const Loop& loop, const std::vector<ProcessModel>& draws, double horizon) {
+Robustness robustness(const PidLoop& loop, const std::vector<ProcessModel>& draws, double horizon) {
   const StepTest test{.load = 1,
                       .horizon = horizon,
                       .steps = steps_to_resolve(loop, horizon, 10, 200'000),
                       .input_limit = Robustness::kInputLimit};
   Robustness found;
-  Loop drawn = loop;
+  PidLoop drawn = loop;
   for (const ProcessModel& process : draws) {
     drawn.process = process;
     found.margins.push_back(margins(drawn));
@@ -82,10 +82,10 @@ Robustness robustness(const Loop& loop, const std::vector<ProcessModel>& draws, 
   return found;
 }
 
-IaeChoice choose_by_iae(const Loop& loop, const std::vector<ProcessModel>& draws,
+IaeChoice choose_by_iae(const PidLoop& loop, const std::vector<ProcessModel>& draws,
                         IaeSearch search) {
   std::ranges::sort(search.ms);
-  Loop trial = loop;
+  PidLoop trial = loop;
   trial.gains = migo(loop.process, {search.ms.front(), 0, 0, loop.sampling});
   IaeChoice choice{.horizon = search.horizon.value_or(settling_horizon(trial))};
   std::optional<IaeCandidate> best;

@@ -10,7 +10,7 @@
 
 namespace millrace {
 
-StepResponse step_response(const Loop& loop, const StepTest& test) {
+StepResponse step_response(const PidLoop& loop, const StepTest& test) {
   ProcessModel process = loop.process;
   double interval = loop.sampling;
   if (interval == 0) {
@@ -49,7 +49,7 @@ StepResponse step_response(const Loop& loop, const StepTest& test) {
   return response;
 }
 
-double settling_horizon(const Loop& loop) {
+double settling_horizon(const PidLoop& loop) {
   const ProcessModel& process = loop.process;
   const std::vector<double> crossovers = gain_crossovers(loop);
   const double response = crossovers.empty() ? process.time_constant : 1 / crossovers.front();
@@ -59,7 +59,7 @@ double settling_horizon(const Loop& loop) {
   return horizon > 0 ? horizon : 1;
 }
 
-std::size_t steps_to_resolve(const Loop& loop, double horizon, double per_radian,
+std::size_t steps_to_resolve(const PidLoop& loop, double horizon, double per_radian,
                              std::size_t most) {
   double fastest = loop.process.delay > 0 ? 1 / loop.process.delay : 0;
   const std::vector<double> crossovers = gain_crossovers(loop);

@@ -27,13 +27,14 @@ struct StepResponse {
   double iae = 0;
 };
 
-StepResponse step_response(const Loop& loop, const StepTest& test);
+StepResponse step_response(const PidLoop& loop, const StepTest& test);
 
 /// Long enough for a well-tuned loop to settle.
-double settling_horizon(const Loop& loop);
+double settling_horizon(const PidLoop& loop);
 
 /// The steps in `horizon` that put `per_radian` of them in the fastest motion of the loop. Refuses
 /// a horizon that needs more than `most`.
-std::size_t steps_to_resolve(const Loop& loop, double horizon, double per_radian, std::size_t most);
+std::size_t steps_to_resolve(const PidLoop& loop, double horizon, double per_radian,
+                             std::size_t most);
 
 }  // namespace millrace
