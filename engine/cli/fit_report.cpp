@@ -1,0 +1,23 @@
+#include "cli/fit_report.hpp"
+
+#include "cli/table_options.hpp"
+
+namespace millrace {
+
+PrintedTable report_parameters(const ParameterFit& fit) {
+  PrintedTable table{"parameters"};
+  std::string loose;
+  for (const FittedParameter& parameter : fit.parameters) {
+    table.rows.push_back({{"parameter", parameter.name},
+                          {"start", parameter.start},
+                          {"value", parameter.value},
+                          {"uncertainty", 100 * parameter.relative_sd, "%"},
+                          {"determined", parameter.determined()}});
+    if (!parameter.determined()) loose += (loose.empty() ? "" : ", ") + parameter.name;
+  }
+  if (!loose.empty()) remark("the data cannot pin down " + loose);
+  if (!fit.converged) remark("the fit stopped before it converged; judge it by its residuals");
+  return table;
+}
+
+}  // namespace millrace

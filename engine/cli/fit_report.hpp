@@ -1,0 +1,12 @@
+#pragma once
+
+#include "design/parameter_fit.hpp"
+#include "io/printout.hpp"
+
+namespace millrace {
+
+/// The table of a fit's parameters. Those that the data cannot pin down, and a fit that has not
+/// converged, are also remarked on.
+PrintedTable report_parameters(const ParameterFit& fit);
+
+}  // namespace millrace

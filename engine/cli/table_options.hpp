@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/command.hpp"
+#include "design/plant_log.hpp"
+#include "io/log_table.hpp"
+#include "io/sieve_table.hpp"
+
+namespace millrace {
+
+/// `own`, then the options that say how a log, or a sieve analysis, is saved.
+std::vector<Option> with_log_options(std::vector<Option> own);
+std::vector<Option> with_sieve_options(std::vector<Option> own);
+
+/// Reads the first operand with --time, --group and these signals, and reports what was skipped.
+PlantLog read_log_operand(const Arguments& arguments, std::vector<std::string> signals);
+
+/// The level that --stopped-below sets for a signal of the log.
+std::optional<double> stop_level(const Arguments& arguments, const PlantLog& log,
+                                 std::size_t signal);
+
+/// Reads these columns of `file`, or all if none is named, and reports what was skipped.
+std::vector<SieveColumn> read_sieve_file(const Arguments& arguments, const std::string& file,
+                                         const std::vector<std::string>& columns);
+
+TableOptions table_options(const Arguments& arguments);
+
+/// Writes a remark, or each of a table's notes, to standard error.
+void remark(const std::string& text);
+void remark_on(const Table& table);
+
+}  // namespace millrace

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace millrace {
+
+inline constexpr std::size_t kMostTableColumns = 4096;
+
+/// Gets a row's cells, which last only for the call, and the line on which it starts. Returns
+/// whether to go on.
+using RowVisitor = std::function<bool(const std::vector<std::string_view>&, std::size_t line)>;
+
+/// Visits each row that is not empty. Refuses, under `name`, a quote that is never closed.
+void split_rows(std::string_view text, char separator, const std::string& name,
+                const RowVisitor& visit);
+
+/// Where the names and the data of a table are, judged from its first rows.
+struct TableLayout {
+  char separator = ',';
+  std::size_t columns = 0;
+  std::size_t first_data_line = 1;
+  /// The rows above the data, `columns` wide, with the row of names first. Empty with no header.
+  std::vector<std::vector<std::string>> header;
+};
+
+TableLayout find_layout(std::string_view text, std::optional<char> separator,
+                        const std::string& name);
+
+}  // namespace millrace
