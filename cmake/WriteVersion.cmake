@@ -5,4 +5,16 @@ execute_process(COMMAND git describe --always --dirty --abbrev=12 --exclude=*
 if(NOT COMMIT)
   set(COMMIT unknown)
 endif()
+
+set(digests "")
+foreach(directory control core design plants scenario study units)
+  file(GLOB_RECURSE sources ${SOURCE_DIR}/engine/${directory}/*.[ch]pp)
+  foreach(source ${sources})
+    file(SHA1 ${source} digest)
+    string(APPEND digests ${digest})
+  endforeach()
+endforeach()
+string(SHA1 digest "${digests}")
+string(SUBSTRING ${digest} 0 12 DIGEST)
+
 configure_file(${SOURCE_DIR}/engine/core/version.cpp.in ${OUTPUT} @ONLY)

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "cli/command.hpp"
+#include "core/settings.hpp"
 
 namespace millrace {
 
@@ -16,5 +17,9 @@ std::vector<Option> study_options(std::vector<Option> more = {});
 /// each a KEY=VALUE as for --set.
 std::shared_ptr<Study> load_study(const Arguments& arguments,
                                   const std::vector<std::string>& more_settings = {});
+
+/// What load_study() reads, not yet checked.
+Setting load_study_settings(const Arguments& arguments,
+                            const std::vector<std::string>& more_settings = {});
 
 }  // namespace millrace

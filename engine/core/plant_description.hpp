@@ -103,4 +103,13 @@ struct PlantDescription {
   Seconds control_period = kMinute;
 };
 
+/// The names of a list of inputs, outputs or measures.
+template <class Item>
+std::vector<std::string> names_of(const std::vector<Item>& items) {
+  std::vector<std::string> names;
+  names.reserve(items.size());
+  for (const Item& item : items) names.push_back(item.signal.name);
+  return names;
+}
+
 }  // namespace millrace

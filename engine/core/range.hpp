@@ -17,6 +17,9 @@ struct Range {
     return (low_excluded ? value > low : value >= low) && value <= high;
   }
 
+  /// Where to cut draws around `typical`: the lower end, or just inside it if it is excluded.
+  double least(double typical) const { return low_excluded ? low + 0.01 * (typical - low) : low; }
+
   /// "from 0 to 1", "above 0", "at least 1".
   std::string describe() const;
 };

@@ -133,6 +133,13 @@ std::string Section::choice(std::string_view key, const std::string& fallback, c
   return value;
 }
 
+std::size_t Section::position(std::string_view key, std::size_t fallback, const Names& choices,
+                              std::string_view meaning) {
+  const std::string name =
+      choice(key, fallback < choices.size() ? choices[fallback] : "", choices, meaning);
+  return static_cast<std::size_t>(std::ranges::find(choices, name) - choices.begin());
+}
+
 Seconds Section::duration(std::string_view key, Seconds fallback, Range range,
                           std::string_view meaning) {
   const double unit = seconds_per_unit(key);
@@ -230,15 +237,19 @@ void Section::fail(std::string_view key, std::string_view problem) const {
                                has_value ? " = " + shown(setting->value) : "", problem));
 }
 
-void Section::reject_unknown_keys() const {
-  Names known;
-  for (const Entry& entry : entries_) known.push_back(entry.key);
-  for (const Section& inner : sections_) known.push_back(inner.key());
+void Section::expect_only(const Names& known) const {
   for (const std::string& name : given_keys()) {
     if (std::ranges::find(known, name) != known.end()) continue;
     fail(name, fmt::format("is not a key of {}; {}",
                            path_.empty() ? "this file" : '[' + path_ + ']', suggest(name, known)));
   }
+}
+
+void Section::reject_unknown_keys() const {
+  Names known;
+  for (const Entry& entry : entries_) known.push_back(entry.key);
+  for (const Section& inner : sections_) known.push_back(inner.key());
+  expect_only(known);
   for (const Section& inner : sections_) inner.reject_unknown_keys();
 }
 

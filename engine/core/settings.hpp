@@ -65,6 +65,14 @@ class Section {
   std::string choice(std::string_view key, const std::string& fallback, const Names& choices,
                      std::string_view meaning);
 
+  /// As choice(), by position in `choices`: a number, or an enum in the same order. A `fallback`
+  /// beyond the choices makes the key a required one.
+  template <class Index>
+  Index choice_index(std::string_view key, Index fallback, const Names& choices,
+                     std::string_view meaning) {
+    return static_cast<Index>(position(key, static_cast<std::size_t>(fallback), choices, meaning));
+  }
+
   /// The key's ending (_s, _min or _h) gives the unit of its value, which must come to whole
   /// seconds. `fallback` and `range` are in seconds.
   Seconds duration(std::string_view key, Seconds fallback, Range range, std::string_view meaning);
@@ -89,6 +97,9 @@ class Section {
   /// Refuses `key` with "place: path.key = value: problem". The problem should give the remedy.
   [[noreturn]] void fail(std::string_view key, std::string_view problem) const;
 
+  /// Refuses any key of this table that is not among `known`.
+  void expect_only(const Names& known) const;
+
   /// Refuses any key, here or below, that nothing has read.
   void reject_unknown_keys() const;
 
@@ -97,6 +108,8 @@ class Section {
   const std::list<Section>& sections() const { return sections_; }
 
  private:
+  std::size_t position(std::string_view key, std::size_t fallback, const Names& choices,
+                       std::string_view meaning);
   double to_number(std::string_view key, const Setting& setting, Range range) const;
   const std::vector<Setting>& to_list(std::string_view key, const Setting& setting) const;
   std::string to_text(std::string_view key, const Setting& setting) const;

@@ -1,0 +1,39 @@
+#include "cli/study_options.hpp"
+
+#include "core/instruction_set.hpp"
+#include "io/study_file.hpp"
+
+namespace millrace {
+
+std::vector<Option> study_options(std::vector<Option> more) {
+  more.insert(
+      more.begin(),
+      {{"scenarios", "N", "how many scenarios, in place of the study's number"},
+       {"seed", "S", "the seed, in place of the study's"},
+       {"set", "KEY=VALUE", "change a key of the study, as in plant.droop=0.3; may be repeated", "",
+        Occurs::kRepeatedly},
+       {"simd", "SET", "avx512, avx2 or scalar, in place of the best that the processor offers"}});
+  return more;
+}
+
+Setting load_study_settings(const Arguments& arguments,
+                            const std::vector<std::string>& more_settings) {
+  if (arguments.has("simd")) choose_instruction_set(arguments.text("simd"));
+  std::vector<std::string> assignments = arguments.texts("set");
+  assignments.insert(assignments.end(), more_settings.begin(), more_settings.end());
+  Setting settings = read_study_settings(arguments.operands().front(), assignments);
+  for (const std::string key : {"scenarios", "seed"}) {
+    if (!arguments.has(key)) continue;
+    Setting table{"study", Setting::Table{}, settings.place};
+    table.overlay({key, arguments.integer(key, at_least(0)), "--" + key});
+    settings.overlay(table);
+  }
+  return settings;
+}
+
+std::shared_ptr<Study> load_study(const Arguments& arguments,
+                                  const std::vector<std::string>& more_settings) {
+  return resolve_study(load_study_settings(arguments, more_settings));
+}
+
+}  // namespace millrace

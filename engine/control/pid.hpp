@@ -1,0 +1,48 @@
+#pragma once
+
+#include "core/clock.hpp"
+#include "core/lanes.hpp"
+#include "core/pid_gains.hpp"
+
+namespace millrace {
+
+/// A sampled PID in velocity form, so gains can change without a bump.
+///
+/// The derivative acts on the reading and is filtered. The integral stops where it would push the
+/// output further past a limit. Proportional and derivative moves that a limit cuts off are
+/// remembered, so noise against a limit leaves no bias.
+class Pid {
+ public:
+  struct Settings {
+    PidGains gains;  ///< time in hours
+    double derivative_filter_h = 0;
+    Seconds period = kMinute;
+    double min = 0;
+    double max = 0;
+  };
+
+  struct State {
+    Lanes kp, ki_per_step, kd_per_step;
+    Lanes unlimited;  ///< the output before the limits
+    Lanes error, reading;
+    Lanes slope;  ///< the filtered change of the reading per step
+    double smoothing = 0;
+    double min = 0;
+    double max = 0;
+  };
+
+  /// Starts at rest, with no error.
+  Pid(const Settings& settings, const Lanes& reading, const Lanes& output);
+
+  void set_gains(std::size_t lane, const PidGains& gains);
+
+  /// One period. Where either hold flag is set the output stays, and later resumes without a bump.
+  void update(const Lanes& setpoint, const Lanes& reading, const Lanes& hold,
+              const Lanes& also_hold, Lanes& output);
+
+ private:
+  State state_;
+  double period_h_;
+};
+
+}  // namespace millrace

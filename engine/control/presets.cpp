@@ -1,0 +1,16 @@
+#include "control/controller.hpp"
+
+namespace millrace {
+namespace {
+
+const Registration<StrategyPreset> kPresets[] = {
+    {"open-loop", {"none", "pi"}},
+    {"hill-climbing", {"hill-climbing", "pi"}},
+    {"model-based", {"model-based", "pi"}},
+    {"combined", {"combined", "pi"}},
+    {"migo", {"none", "migo"}},
+    {"fixed-feed", {"none", "fixed-feed"}},
+};
+
+}  // namespace
+}  // namespace millrace

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/settings.hpp"
+
+namespace millrace {
+
+struct Study;
+
+/// A study file with `assignments` (KEY=VALUE, as for --set) laid over it, and with the files that
+/// it names read in, so that nothing in the tree refers to another file.
+Setting read_study_settings(const std::filesystem::path& path,
+                            const std::vector<std::string>& assignments = {});
+
+/// Checks the settings, and gives the study with its resolved text.
+std::shared_ptr<Study> resolve_study(const Setting& settings);
+
+/// The same for a study held as text, such as that of a result file. Messages call it `name`.
+std::shared_ptr<Study> parse_study(const std::string& text, const std::string& name,
+                                   const std::vector<std::string>& assignments = {});
+
+}  // namespace millrace

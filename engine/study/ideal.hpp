@@ -1,0 +1,33 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "study/study.hpp"
+
+namespace millrace {
+
+/// For each scenario of a batch and each moment, the best steady-state throughput over all loads,
+/// for the ore then being fed and the setpoints then in force, without noise or faults.
+class Ideal {
+ public:
+  /// From `start` until the next stretch.
+  struct Stretch {
+    Seconds start = 0;
+    double load = 0;
+    double throughput = 0;
+    double produced = 0;  ///< before `start`, t
+  };
+
+  Ideal(const Study& study, const ScenarioBatch& batch);
+
+  const Stretch& at(std::size_t lane, Seconds time) const;
+
+  /// Tonnes up to `time`; NaN if some conditions until then have no steady state.
+  double production(std::size_t lane, Seconds time) const;
+
+ private:
+  std::array<std::vector<Stretch>, kLanes> stretches_;
+};
+
+}  // namespace millrace

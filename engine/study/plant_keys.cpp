@@ -1,0 +1,110 @@
+#include "study/plant_keys.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+
+#include "control/pid_loops.hpp"
+
+namespace millrace {
+namespace {
+
+void read_sensor(Section& table, Sensor& sensor) {
+  // Each sample in transit takes 256 bytes in every simulation.
+  constexpr double kMostInTransit = 20000;
+  sensor.period =
+      table.duration("period_s", sensor.period, between(1, kDay), "time between samples");
+  sensor.delay = table.duration(
+      "delay_s", sensor.delay,
+      between(0, std::min<double>(7 * kDay, kMostInTransit * static_cast<double>(sensor.period))),
+      "time from a sample to its reading");
+  sensor.noise =
+      table.number("noise", sensor.noise, at_least(0), "standard deviation, in the reading's unit");
+  sensor.relative_noise = table.number("relative_noise", sensor.relative_noise, between(0, 1),
+                                       "added to that: standard deviation as a share of the value");
+  sensor.filter = table.duration("filter_s", sensor.filter, between(0, kDay),
+                                 "time constant of a first-order filter");
+}
+
+void read_actuator(Section& table, Input& input) {
+  input.min = table.number("min", input.min, input.min < 0 ? any_number() : at_least(0),
+                           "lower limit, in the input's unit");
+  input.max = table.number("max", input.max, above(input.min), "upper limit");
+  input.binary_noise =
+      table.number("binary_noise", input.binary_noise, between(0, 1),
+                   "each minute the plant gets this share more or less than the command");
+}
+
+void read_loop(Section& table, Loop& loop) {
+  loop.gains = read_gains(table, loop.gains);
+  constexpr const char* kMeaning = "time further than this from the setpoint is off specification";
+  loop.tolerance = loop.tolerance ? table.number("tolerance", *loop.tolerance, above(0), kMeaning)
+                                  : table.optional_number("tolerance", above(0), kMeaning);
+}
+
+void read_disturbances(Section& tables, Study& study) {
+  std::vector<Process>& processes = study.rules.processes;
+  for (const Process& usual : study.model->usual_processes) {
+    Section& table = tables.section(study.plant().conditions[processes.size()].name);
+    const Process process = read_process(table, usual, study.rules.duration);
+    const auto out_of_step = [&process](const Process& other) {
+      return process.kind == Process::Kind::kBootstrap && other.kind == process.kind &&
+             other.group == process.group &&
+             (other.values.size() != process.values.size() || other.sample != process.sample ||
+              other.block != process.block);
+    };
+    if (std::ranges::any_of(processes, out_of_step)) {
+      table.fail("group",
+                 "disturbances of one group need the same number of values, sample_min and "
+                 "block_h; make them alike, or give this one its own group");
+    }
+    processes.push_back(process);
+  }
+}
+
+void read_faults(Section& tables, Study& study) {
+  constexpr std::size_t kMostFaults = 32;
+  constexpr std::size_t kLongestName = 60;
+  for (const std::string& name : tables.given_keys()) {
+    const auto plain = [](unsigned char letter) {
+      return std::isalnum(letter) != 0 || letter == '_' || letter == '-';
+    };
+    if (name.empty() || name.size() > kLongestName || !std::ranges::all_of(name, plain)) {
+      tables.fail(
+          name,
+          fmt::format("the name goes into the result file; use up to {} letters, digits, _ and -",
+                      kLongestName));
+    }
+    if (study.rules.faults.size() == kMostFaults) {
+      tables.fail(name, fmt::format("is beyond the limit of {} faults; remove some", kMostFaults));
+    }
+    study.rules.faults.push_back(read_fault(tables.section(name), study.plant()));
+  }
+}
+
+}  // namespace
+
+void read_plant_surroundings(Section& root, Study& study) {
+  PlantDescription& plant = study.model->description;
+  read_disturbances(root.section("disturbances"), study);
+  read_faults(root.section("faults"), study);
+  for (auto& [signal, sensor] : plant.outputs) {
+    if (sensor) read_sensor(root.section("sensors").section(signal.name), *sensor);
+  }
+  for (Input& input : plant.inputs)
+    read_actuator(root.section("actuators").section(input.signal.name), input);
+  for (Loop& loop : plant.loops) read_loop(root.section("loops").section(loop.name), loop);
+  if (plant.interlock) {
+    Section& table = root.section("interlock");
+    Interlock& interlock = *plant.interlock;
+    const double gap = interlock.trip - interlock.reset;
+    interlock.trip = table.number("trip", interlock.trip, any_number(),
+                                  "the feed stops when the load reads above this");
+    if (table.given("trip") != nullptr) interlock.reset = interlock.trip - gap;
+    interlock.reset = table.number("reset", interlock.reset, between(-Range::kHuge, interlock.trip),
+                                   "and starts again below this");
+  }
+}
+
+}  // namespace millrace

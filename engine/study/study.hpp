@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "control/controller.hpp"
+#include "plants/plant.hpp"
+#include "scenario/scenario_batch.hpp"
+#include "study/experiment.hpp"
+
+namespace millrace {
+
+/// A supervisor over a regulator. Either may be absent.
+struct Strategy {
+  std::string name;
+  std::shared_ptr<ControllerDesign> supervisor;
+  std::shared_ptr<ControllerDesign> regulator;
+};
+
+/// In any one currency.
+struct Prices {
+  double product_per_t = 0;
+  double energy_per_kwh = 0;
+};
+
+/// A study, checked and typed.
+struct Study {
+  StudyHeader header;
+  std::string place;  ///< the study's file, for messages
+  std::unique_ptr<PlantModel> model;
+  ScenarioRules rules;
+  Seconds step = 0;
+  Seconds record_period = 0;
+  std::vector<Strategy> strategies;
+  std::optional<Prices> prices;
+
+  const PlantDescription& plant() const { return model->description; }
+};
+
+/// Reads and checks every key below `root`, and computes nothing. The header's texts are left
+/// empty.
+std::shared_ptr<Study> read_study(Section& root);
+
+}  // namespace millrace

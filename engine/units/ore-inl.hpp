@@ -1,0 +1,89 @@
+#if defined(MILLRACE_UNITS_ORE_INL_HPP) == defined(HWY_TARGET_TOGGLE)
+#ifdef MILLRACE_UNITS_ORE_INL_HPP
+#undef MILLRACE_UNITS_ORE_INL_HPP
+#else
+#define MILLRACE_UNITS_ORE_INL_HPP
+#endif
+
+#include <array>
+
+#include "core/pack_math-inl.hpp"
+#include "units/parameters.hpp"
+#include "units/size_classes.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace millrace::HWY_NAMESPACE {
+
+using BySize = std::array<Pack, kSizeClasses>;
+using BySlurrySize = std::array<Pack, kSlurryClasses>;
+
+/// Guards a division by the contents of a vessel that has run empty; in t or m³.
+constexpr double kTrace = 1e-9;
+
+/// One pack's view of the drawn parameters.
+struct PackDraws {
+  const Draws& draws;
+  std::size_t pack;
+
+  Pack operator[](Parameter parameter) const { return load(draws[parameter], pack); }
+};
+
+/// Solids by class (t) and water (m³) that are held, or move in one step, or in an hour at rest.
+struct Slurry {
+  BySlurrySize solids;
+  Pack total_solids;
+  Pack water;
+};
+
+/// Adds `share` of a Rosin-Rammler distribution, which passes 1 - 2^-(x/median)^slope, to `masses`.
+/// What is coarser than the first class goes to that class.
+template <std::size_t kClasses>
+HWY_NOINLINE void add_rosin_rammler(const Pack& share, const Pack& median, const Pack& slope,
+                                    std::array<Pack, kClasses>& masses) {
+  constexpr double kSecondTopSize = kTopSizeMm[kSizeClasses - kClasses + 1];
+  const Pack per_class = exp(slope * (-std::numbers::ln2 / 2));
+  Pack exponent = std::numbers::ln2 * pow(kSecondTopSize / median, slope);
+  Pack coarser = 0.0;
+  for (std::size_t i = 0; i + 1 < kClasses; ++i) {
+    const Pack retained = share * decay(exponent);
+    masses[i] += retained - coarser;
+    coarser = retained;
+    exponent = exponent * per_class;
+  }
+  masses.back() += share - coarser;
+}
+
+/// The fresh feed: two Rosin-Rammler modes whose sizes a factor scales (Hart's eq 4.2).
+struct Ore {
+  Pack density;
+  Pack moisture;  ///< m³ of water per tonne of solids
+  Pack grindability;
+  BySize sizes;
+  Pack size_factor;
+  Pack fines_share, fines_median, fines_slope, coarse_median, coarse_slope;
+
+  void configure(const OreParameters& keys, const PackDraws& drawn) {
+    density = drawn[keys.density];
+    moisture = 100.0 / drawn[keys.solids] - 1.0;
+    fines_share = drawn[keys.fines_share];
+    fines_median = drawn[keys.fines_median];
+    fines_slope = drawn[keys.fines_slope];
+    coarse_median = drawn[keys.coarse_median];
+    coarse_slope = drawn[keys.coarse_slope];
+    size_factor = 0.0;
+  }
+
+  void change(const Pack& hardness, const Pack& new_size_factor) {
+    grindability = 1.0 / hardness;
+    if (all(new_size_factor == size_factor)) return;
+    size_factor = new_size_factor;
+    for (Pack& share : sizes) share = 0.0;
+    add_rosin_rammler(fines_share, size_factor * fines_median, fines_slope, sizes);
+    add_rosin_rammler(1.0 - fines_share, size_factor * coarse_median, coarse_slope, sizes);
+  }
+};
+
+}  // namespace millrace::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
