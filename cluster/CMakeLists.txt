@@ -1,1 +1,21 @@
-# The MPI front end and the Slurm scripts.
+include(GNUInstallDirs)
+
+configure_file(millrace-slurm ${PROJECT_BINARY_DIR}/millrace-slurm COPYONLY)
+install(PROGRAMS millrace-slurm TYPE BIN)
+
+# The program loads this library only under mpirun or srun, so it never needs MPI itself.
+option(MILLRACE_MPI "Build the MPI library if MPI is found" ON)
+if(MILLRACE_MPI)
+  find_package(MPI COMPONENTS C QUIET)
+endif()
+if(MILLRACE_MPI AND MPI_C_FOUND)
+  add_library(millrace-mpi MODULE mpi_messenger.cpp)
+  target_include_directories(millrace-mpi PRIVATE ${PROJECT_SOURCE_DIR}/engine)
+  target_compile_definitions(millrace-mpi PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_link_libraries(millrace-mpi PRIVATE MPI::MPI_C)
+  set_target_properties(millrace-mpi PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  add_dependencies(millrace millrace-mpi)
+  install(TARGETS millrace-mpi LIBRARY DESTINATION lib/millrace)
+else()
+  message(STATUS "Building without MPI; shards and Slurm job arrays work all the same")
+endif()

@@ -11,9 +11,9 @@ inline Option threads_option() {
           "SLURM_CPUS_PER_TASK allow)"};
 }
 
-/// The value of threads_option(), or else this process's allocation.
-inline ThreadCount thread_count(const Arguments& arguments) {
-  if (!arguments.has("threads")) return allocated_threads();
+/// The value of threads_option(), or else what allocated_threads() gives.
+inline ThreadCount thread_count(const Arguments& arguments, int sharers = 1) {
+  if (!arguments.has("threads")) return allocated_threads(sharers);
   return {static_cast<int>(arguments.integer("threads", between(1, 1024))), "--threads"};
 }
 

@@ -1,12 +1,15 @@
 #include "runner/allocation.hpp"
 
+#include <fmt/core.h>
 #include <sched.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
 #include <fstream>
+#include <set>
 #include <string_view>
 
 namespace millrace {
@@ -22,6 +25,18 @@ std::optional<int> quota_of_group(const std::filesystem::path& group) {
   }
   if (quota <= 0 || period <= 0) return std::nullopt;
   return static_cast<int>(std::min(std::ceil(quota / period), 1e6));
+}
+
+bool on_one_core(const std::vector<int>& processors) {
+  std::set<std::string> cores;
+  for (const int processor : processors) {
+    std::string siblings = std::to_string(processor);
+    std::ifstream(
+        fmt::format("/sys/devices/system/cpu/cpu{}/topology/thread_siblings_list", processor)) >>
+        siblings;
+    cores.insert(siblings);
+  }
+  return cores.size() == 1;
 }
 
 }  // namespace
@@ -73,6 +88,25 @@ ThreadCount allocated_threads(int sharers) {
     threads = {*slurm, kSlurmVariable};
   }
   return threads;
+}
+
+std::string pinning_warning(int threads) {
+  const std::vector<int> processors = allowed_processors();
+  const long allowed = std::ssize(processors);
+  constexpr const char* kRemedy =
+      "start it with mpirun --bind-to none, or with srun --cpus-per-task=N";
+  if (threads > allowed) {
+    return fmt::format("warning: {} threads are pinned to {}; run fewer, or {}", threads,
+                       allowed == 1 ? "one core" : fmt::format("{} processors", allowed), kRemedy);
+  }
+  const std::optional<int> ranks_here = count_in_environment("OMPI_COMM_WORLD_LOCAL_SIZE");
+  const long share = count_in_environment("SLURM_CPUS_ON_NODE")
+                         .value_or(static_cast<int>(sysconf(_SC_NPROCESSORS_ONLN)));
+  if (ranks_here && *ranks_here * allowed < share && on_one_core(processors)) {
+    return fmt::format("warning: this rank is pinned to one core while others are idle; {}",
+                       kRemedy);
+  }
+  return "";
 }
 
 std::optional<int> count_in_environment(const char* variable) {

@@ -24,6 +24,10 @@ std::optional<int> cgroup_processors(const std::filesystem::path& root = "/");
 /// processes, this one included, divide the mask and the quota between them.
 ThreadCount allocated_threads(int sharers = 1);
 
+/// A warning if `threads` will not get a processor each, or if mpirun has pinned this rank to one
+/// core and left others idle; else empty.
+std::string pinning_warning(int threads);
+
 /// The value of an environment variable that holds a positive whole number.
 std::optional<int> count_in_environment(const char* variable);
 

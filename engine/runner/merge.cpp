@@ -1,0 +1,90 @@
+#include "runner/merge.hpp"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "core/errors.hpp"
+#include "io/result_file.hpp"
+#include "io/result_writer.hpp"
+#include "runner/claim.hpp"
+#include "runner/stop_signal.hpp"
+
+namespace millrace {
+namespace {
+
+ResultHeader shard_header(const std::string& path) {
+  if (!std::filesystem::exists(path) && std::filesystem::exists(work_directory(path))) {
+    throw InputError(path + " is not finished; wait for its run, or run the same command again");
+  }
+  const ResultFile file(path);
+  if (!file.header().shard) {
+    throw InputError(path + " is a whole result, not a shard; name files written with --shard");
+  }
+  if (file.size() != file.header().planned().size()) {
+    throw InputError(path + " lacks some of its scenarios; run that shard again with --force");
+  }
+  return file.header();
+}
+
+std::string shard_difference(const ResultHeader& theirs, const ResultHeader& ours) {
+  if (std::string differs = difference(theirs, ours); !differs.empty()) return differs;
+  if (theirs.study.scenarios != ours.study.scenarios) {
+    return fmt::format("its study has {} scenarios, not {}", theirs.study.scenarios,
+                       ours.study.scenarios);
+  }
+  if (theirs.shard->count != ours.shard->count) {
+    return fmt::format("it is one of {} shards, not of {}", theirs.shard->count, ours.shard->count);
+  }
+  return "";
+}
+
+void refuse_missing_shards(const std::map<std::uint64_t, std::string>& paths, std::uint64_t count) {
+  constexpr std::uint64_t kMostNamed = 20;
+  const std::uint64_t missing = count - paths.size();
+  if (missing == 0) return;
+  std::string names;
+  for (std::uint64_t index = 0, named = 0; named < std::min(missing, kMostNamed); ++index) {
+    if (!paths.contains(index))
+      names += fmt::format("{}{}/{}", named++ > 0 ? ", " : "", index, count);
+  }
+  if (missing > kMostNamed) names += fmt::format(" and {} more", missing - kMostNamed);
+  throw InputError(fmt::format("missing shard{} {}; run each with --shard and name all {} files",
+                               missing > 1 ? "s" : "", names, count));
+}
+
+}  // namespace
+
+void merge_shards(const std::vector<std::string>& shards, const std::filesystem::path& output,
+                  Existing existing) {
+  ResultHeader whole = shard_header(shards.front());
+  std::map<std::uint64_t, std::string> paths;
+  for (const std::string& path : shards) {
+    const ResultHeader header = shard_header(path);
+    if (const std::string differs = shard_difference(header, whole); !differs.empty()) {
+      throw InputError(fmt::format("{} does not belong with {}: {}; name the shards of one study",
+                                   path, shards.front(), differs));
+    }
+    if (const auto [entry, is_new] = paths.emplace(header.shard->index, path); !is_new) {
+      throw InputError(fmt::format("{} and {} are both shard {}/{}; name each shard once",
+                                   entry->second, path, header.shard->index, header.shard->count));
+    }
+  }
+  refuse_missing_shards(paths, whole.shard->count);
+  whole.shard.reset();
+
+  const Claim claim(output);
+  PendingFile pending(output);
+  ResultWriter writer(pending.path(), output.string(), whole, whole.study.scenarios);
+  for (const auto& entry : paths) {
+    ResultFile(entry.second).read_batches([&](const StoredBatch& batch) {
+      throw_if_stopped();
+      writer.add(batch);
+    });
+  }
+  writer.finish();
+  check_output(output, existing);
+  pending.commit();
+}
+
+}  // namespace millrace

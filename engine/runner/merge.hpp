@@ -1,0 +1,16 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "io/output_file.hpp"
+
+namespace millrace {
+
+/// Joins shards, given in any order, into the file that one run would have written. Missing,
+/// doubled and foreign shards are InputErrors that name them.
+void merge_shards(const std::vector<std::string>& shards, const std::filesystem::path& output,
+                  Existing existing);
+
+}  // namespace millrace

@@ -1,0 +1,114 @@
+#include "runner/pipeline.hpp"
+
+#include <tbb/parallel_pipeline.h>
+
+#include <algorithm>
+#include <chrono>
+#include <future>
+#include <utility>
+
+#include "runner/parallel.hpp"
+#include "runner/stop_signal.hpp"
+
+namespace millrace {
+namespace {
+
+struct BatchInFlight {
+  ScenarioRange range;
+  bool ends_chunk = false;
+  StoredBatch results;
+};
+
+/// Gathers consecutive batches and saves them in the background, one chunk at a time.
+class ChunkGatherer {
+ public:
+  ChunkGatherer(const ChunkStore& store, WorkSource& source) : store_(store), source_(source) {}
+
+  void add(BatchInFlight batch) {
+    constexpr std::chrono::seconds kLongestUnsaved{30};
+    source_.computed(batch.range.size());
+    gathered_.push_back(std::move(batch.results));
+    if (batch.ends_chunk || Clock::now() - last_save_ > kLongestUnsaved) start_saving();
+  }
+
+  void finish() {
+    if (!gathered_.empty()) start_saving();
+    if (saving_.valid()) saving_.get();
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void start_saving() {
+    if (saving_.valid()) saving_.get();
+    saving_ =
+        std::async(std::launch::async, [this, batches = std::exchange(gathered_, {})]() mutable {
+          source_.saved(store_.save(std::move(batches)));
+        });
+    last_save_ = Clock::now();
+  }
+
+  const ChunkStore& store_;
+  WorkSource& source_;
+  std::vector<StoredBatch> gathered_;
+  Clock::time_point last_save_ = Clock::now();
+  std::future<void> saving_;
+};
+
+}  // namespace
+
+void compute_chunks(const Experiment& experiment, const ChunkStore& store, WorkSource& source,
+                    int threads) {
+  ChunkGatherer gatherer(store, source);
+  ScenarioRange chunk;
+  const auto hand_out = [&](tbb::flow_control& flow) -> BatchInFlight {
+    const bool wanted = stop_signal() == nullptr && !source.halted();
+    if (wanted && chunk.empty()) chunk = source.next();
+    if (!wanted || chunk.empty()) {
+      flow.stop();
+      return {};
+    }
+    const ScenarioRange range = chunk.take(kLanes);
+    return {range, chunk.empty()};
+  };
+  const auto simulate = [&](BatchInFlight batch) {
+    batch.results =
+        pack(experiment.run(batch.range.first, batch.range.size()), experiment.layout());
+    return batch;
+  };
+  const auto gather = [&](BatchInFlight batch) { gatherer.add(std::move(batch)); };
+
+  // The spare batches keep threads busy while the oldest one is still being computed.
+  const std::size_t most_in_flight = 4 * static_cast<std::size_t>(threads);
+  using enum tbb::filter_mode;
+  with_threads(threads, [&] {
+    tbb::parallel_pipeline(most_in_flight,
+                           tbb::make_filter<void, BatchInFlight>(serial_in_order, hand_out) &
+                               tbb::make_filter<BatchInFlight, BatchInFlight>(parallel, simulate) &
+                               tbb::make_filter<BatchInFlight, void>(serial_in_order, gather));
+  });
+  gatherer.finish();
+}
+
+std::uint64_t bytes_per_scenario(const ResultLayout& layout) {
+  std::uint64_t bytes = layout.strategies.size() * sizeof(RunStatus);
+  for (const ResultArray& array : layout.arrays) {
+    bytes += layout.height(array.axes) * layout.width(array.axes) * sizeof(double);
+  }
+  return bytes;
+}
+
+std::uint64_t usual_chunk_size(const ResultHeader& header, int threads) {
+  constexpr std::uint64_t kFewestBatches = 8;
+  constexpr std::uint64_t kFilesWanted = 200;
+  constexpr std::uint64_t kMostBytes = 16U << 20U;
+  const std::uint64_t batch_bytes = kLanes * bytes_per_scenario(header.layout);
+  // Every chunk repeats the study's text, which long input tables can make large.
+  const std::uint64_t to_outweigh_header = 40 * header.study.resolved.size() / batch_bytes;
+  const std::uint64_t batches =
+      std::max({kFewestBatches, 4 * static_cast<std::uint64_t>(threads), to_outweigh_header,
+                header.planned().size() / kLanes / kFilesWanted});
+  return kLanes * std::max<std::uint64_t>(1, std::min(batches, kMostBytes / batch_bytes));
+}
+
+}  // namespace millrace

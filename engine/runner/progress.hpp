@@ -1,0 +1,51 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <string>
+
+namespace millrace {
+
+/// Writes a line for the user to standard error.
+void tell(const std::string& message);
+
+/// "1 scenario", "2 scenarios".
+std::string counted(std::uint64_t count, const std::string& one, const std::string& many = "");
+
+/// "8.2 s", "12 min 5 s", "3 h 20 min".
+std::string duration_text(double seconds);
+
+enum class ProgressStyle {
+  kBar,    ///< redrawn in place
+  kLines,  ///< plain lines, ever further apart
+  kNone,
+};
+
+/// The bar if standard error is a terminal, else lines.
+ProgressStyle usual_progress_style();
+
+/// Shows the rate and the time left on standard error. Not thread-safe.
+class Progress {
+ public:
+  /// `done` of the `total` scenarios were finished before this run, and do not count in the rate.
+  Progress(std::uint64_t done, std::uint64_t total, ProgressStyle style);
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+
+  /// Leaves a line with the scenarios computed and the time they took.
+  ~Progress();
+
+  void advance(std::uint64_t scenarios);
+
+ private:
+  double elapsed_s() const;
+
+  std::uint64_t done_before_;
+  std::uint64_t total_;
+  ProgressStyle style_;
+  std::uint64_t computed_ = 0;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double next_report_s_;
+};
+
+}  // namespace millrace

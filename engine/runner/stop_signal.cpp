@@ -1,0 +1,56 @@
+#include "runner/stop_signal.hpp"
+
+#include <atomic>
+#include <csignal>
+#include <ctime>
+#include <string>
+
+namespace millrace {
+namespace {
+
+std::atomic<int> first_stop_signal = 0;
+std::atomic<long> first_stop_signal_ms = 0;
+
+void on_stop_signal(int signal) {
+  timespec now{};
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  const long now_ms = now.tv_sec * 1000 + now.tv_nsec / 1000000;
+  // Wrappers such as timeout deliver one interrupt twice, in quick succession.
+  constexpr long kEchoMs = 500;
+  if (first_stop_signal == 0) {
+    first_stop_signal_ms = now_ms;
+    first_stop_signal = signal;
+  } else if (signal == SIGINT && now_ms - first_stop_signal_ms > kEchoMs) {
+    std::signal(SIGINT, SIG_DFL);
+    std::raise(SIGINT);
+  }
+}
+
+}  // namespace
+
+void catch_stop_signals() {
+  struct sigaction action{};
+  action.sa_handler = on_stop_signal;
+  action.sa_flags = SA_RESTART;
+  for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) sigaction(signal, &action, nullptr);
+  std::signal(SIGXFSZ, SIG_IGN);
+}
+
+const char* stop_signal() {
+  switch (first_stop_signal) {
+    case SIGINT:
+      return "SIGINT";
+    case SIGTERM:
+      return "SIGTERM";
+    case SIGUSR1:
+      return "SIGUSR1";
+    default:
+      return nullptr;
+  }
+}
+
+void throw_if_stopped() {
+  if (const char* signal = stop_signal()) throw Stopped(std::string("stopped by ") + signal);
+}
+
+}  // namespace millrace

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <stdexcept>
+
+namespace millrace {
+
+/// From now on SIGINT, SIGTERM and SIGUSR1 only ask for a stop, though Ctrl-C pressed again later
+/// ends the process at once. Passing the file-size limit becomes an ordinary write error.
+void catch_stop_signals();
+
+/// The name of the signal that asked for a stop, or null.
+const char* stop_signal();
+
+/// Work was given up at the user's or the scheduler's wish.
+class Stopped : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+void throw_if_stopped();
+
+}  // namespace millrace
