@@ -157,8 +157,8 @@ std::string LoopRequest::word(const std::string& option) const {
                                                                 : in_file->second;
 }
 
-PidLoop LoopRequest::with(PidGains gains) const {
-  PidLoop loop = loop_;
+FeedbackLoop LoopRequest::with(PidGains gains) const {
+  FeedbackLoop loop = loop_;
   loop.gains = gains;
   return loop;
 }

@@ -25,8 +25,8 @@ class LoopRequest {
   explicit LoopRequest(const Arguments& arguments);
 
   /// The loop with no gains.
-  const PidLoop& untuned() const { return loop_; }
-  PidLoop with(PidGains gains) const;
+  const FeedbackLoop& untuned() const { return loop_; }
+  FeedbackLoop with(PidGains gains) const;
 
   /// The values of gain_options(), spread_options() and horizon_option().
   PidGains gains() const;
@@ -53,7 +53,7 @@ class LoopRequest {
 
   const Arguments& arguments_;
   LoopFile file_;
-  PidLoop loop_;
+  FeedbackLoop loop_;
   std::string time_;
   std::string input_;
   std::string output_;

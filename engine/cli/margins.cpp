@@ -12,7 +12,7 @@
 namespace millrace {
 namespace {
 
-Record stability_limits(const LoopRequest& request, const PidLoop& loop) {
+Record stability_limits(const LoopRequest& request, const FeedbackLoop& loop) {
   Record fields;
   if (loop.sampling > 0) fields.push_back({"largest_pole", largest_pole(loop)});
   const Record named = request.parallel_fields(loop.gains);
@@ -26,7 +26,7 @@ Record stability_limits(const LoopRequest& request, const PidLoop& loop) {
   return fields;
 }
 
-PrintedTable frequency_table(const LoopRequest& request, const PidLoop& loop,
+PrintedTable frequency_table(const LoopRequest& request, const FeedbackLoop& loop,
                              const Margins& found) {
   using std::numbers::pi;
   auto [frequency, last] = eventful_band(loop);
@@ -51,7 +51,7 @@ PrintedTable frequency_table(const LoopRequest& request, const PidLoop& loop,
   return table;
 }
 
-PrintedTable step_table(const LoopRequest& request, const PidLoop& loop) {
+PrintedTable step_table(const LoopRequest& request, const FeedbackLoop& loop) {
   constexpr std::size_t kRows = 500;
   const double horizon = request.horizon().value_or(settling_horizon(loop));
   const bool sampled = loop.sampling > 0;
@@ -65,6 +65,7 @@ PrintedTable step_table(const LoopRequest& request, const PidLoop& loop) {
   for (std::size_t k = 0; k < load.output.size(); k += stride) {
     table.rows.push_back({{"time", static_cast<double>(k) * load.interval, request.time_unit()},
                           {"setpoint_output", setpoint.output[k]},
+                          {"setpoint_input", setpoint.input[k]},
                           {"load_output", load.output[k]},
                           {"load_input", load.input[k]}});
   }
@@ -77,7 +78,7 @@ int run_margins(const Arguments& arguments) {
     throw InputError("a CSV file holds one table; ask for --response frequency or step");
   }
   const LoopRequest request(arguments);
-  const PidLoop loop = request.with(request.gains());
+  const FeedbackLoop loop = request.with(request.gains());
   const Margins found = margins(loop);
   const std::string per_time = request.frequency_unit();
   Printout printout{joined({request.margin_fields(found),

@@ -52,7 +52,7 @@ Interval share_interval(double share, double count) {
 
 int run_robustness(const Arguments& arguments) {
   const LoopRequest request(arguments);
-  const PidLoop loop = request.with(request.gains());
+  const FeedbackLoop loop = request.with(request.gains());
   const std::vector<ProcessModel> draws = request.draws();
   const double horizon = request.horizon().value_or(settling_horizon(loop));
   const Robustness found = robustness(loop, draws, horizon);

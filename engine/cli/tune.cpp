@@ -77,7 +77,7 @@ Tuning tune_by_imc(const LoopRequest& request, const Arguments& arguments) {
 Tuning tune_by_ziegler_nichols(const LoopRequest& request, const Arguments& arguments) {
   const std::map<std::string, Terms> terms{
       {"p", Terms::kP}, {"pi", Terms::kPi}, {"pid", Terms::kPid}};
-  const PidLoop& loop = request.untuned();
+  const FeedbackLoop& loop = request.untuned();
   return {ziegler_nichols(loop.process, terms.at(arguments.choice("terms", {"p", "pi", "pid"})),
                           loop.sampling)};
 }

@@ -22,7 +22,7 @@ struct RationalPart {
   Polynomial denominator;
 };
 
-RationalPart rational_part(const PidLoop& loop) {
+RationalPart rational_part(const FeedbackLoop& loop) {
   const auto [kp, ki, kd] = loop.gains;
   const double filter = loop.derivative_filter;
   Polynomial numerator{kp, kp * filter + kd};
@@ -59,7 +59,7 @@ std::complex<double> frequency_response(const ProcessModel& process, double freq
          (process.gain / std::norm(lags));
 }
 
-std::complex<double> frequency_response(const PidLoop& loop, double frequency) {
+std::complex<double> frequency_response(const FeedbackLoop& loop, double frequency) {
   if (loop.sampling > 0) return sampled_response(loop, frequency);
   const double corner = frequency * loop.derivative_filter;
   const double derivative = loop.gains.kd * frequency / (1 + corner * corner);
@@ -68,7 +68,7 @@ std::complex<double> frequency_response(const PidLoop& loop, double frequency) {
   return controller * frequency_response(loop.process, frequency);
 }
 
-double unwrapped_phase(const PidLoop& loop, double frequency) {
+double unwrapped_phase(const FeedbackLoop& loop, double frequency) {
   const auto [kp, ki, kd] = loop.gains;
   const ProcessModel& process = loop.process;
   const double filter = loop.derivative_filter;
@@ -80,14 +80,14 @@ double unwrapped_phase(const PidLoop& loop, double frequency) {
          std::atan(frequency * process.time_constant) - frequency * process.delay;
 }
 
-double high_frequency_gain(const PidLoop& loop) {
+double high_frequency_gain(const FeedbackLoop& loop) {
   const auto [numerator, denominator] = rational_part(loop);
   if (numerator.size() < denominator.size()) return 0;
   if (numerator.size() > denominator.size()) return std::numeric_limits<double>::infinity();
   return std::abs(numerator.back() / denominator.back());
 }
 
-std::vector<double> gain_crossovers(const PidLoop& loop) {
+std::vector<double> gain_crossovers(const FeedbackLoop& loop) {
   const auto [numerator, denominator] = rational_part(loop);
   std::vector<double> crossovers = positive_roots(
       sum(squared_magnitude(numerator), product(squared_magnitude(denominator), {-1})));
@@ -95,7 +95,7 @@ std::vector<double> gain_crossovers(const PidLoop& loop) {
   return crossovers;
 }
 
-bool is_stable(const PidLoop& loop) {
+bool is_stable(const FeedbackLoop& loop) {
   const auto [numerator, denominator] = rational_part(loop);
   const Polynomial undelayed = sum(numerator, denominator);
   if (loop.process.delay + loop.sampling == 0) return is_hurwitz(undelayed);

@@ -17,7 +17,7 @@ struct ResponsePoint {
   std::complex<double> value;
 };
 
-void read_gain_crossovers(const PidLoop& loop, const std::vector<double>& crossovers,
+void read_gain_crossovers(const FeedbackLoop& loop, const std::vector<double>& crossovers,
                           Margins& found) {
   const bool continuous = loop.sampling == 0;
   for (const double frequency : crossovers) {
@@ -35,7 +35,7 @@ void read_gain_crossovers(const PidLoop& loop, const std::vector<double>& crosso
   if (!found.stable || (continuous && high_frequency_gain(loop) >= 1)) found.delay_margin = 0;
 }
 
-std::vector<double> sampled_gain_crossovers(const PidLoop& loop, double low, double high) {
+std::vector<double> sampled_gain_crossovers(const FeedbackLoop& loop, double low, double high) {
   const auto excess = [&](double at) { return std::norm(frequency_response(loop, at)) - 1; };
   std::vector<double> crossovers;
   bool above = excess(low) > 0;
@@ -53,7 +53,7 @@ std::vector<double> sampled_gain_crossovers(const PidLoop& loop, double low, dou
 /// Walks up the Nyquist curve and refines each peak and crossing that it passes.
 class NyquistWalk {
  public:
-  NyquistWalk(const PidLoop& loop, Margins& found) : loop_(loop), found_(found) {}
+  NyquistWalk(const FeedbackLoop& loop, Margins& found) : loop_(loop), found_(found) {}
 
   void walk(double low, double high) {
     read_limits(low);
@@ -170,13 +170,13 @@ class NyquistWalk {
     }
   }
 
-  const PidLoop& loop_;
+  const FeedbackLoop& loop_;
   Margins& found_;
 };
 
 }  // namespace
 
-Interval eventful_band(const PidLoop& loop) {
+Interval eventful_band(const FeedbackLoop& loop) {
   std::vector<double> corners = gain_crossovers(loop);
   const auto [kp, ki, kd] = loop.gains;
   for (const double corner : {1 / loop.process.delay, 1 / loop.process.time_constant,
@@ -188,7 +188,7 @@ Interval eventful_band(const PidLoop& loop) {
   return {lowest / 100, loop.sampling > 0 ? pi / loop.sampling : highest * 1000};
 }
 
-Margins margins(const PidLoop& loop) {
+Margins margins(const FeedbackLoop& loop) {
   Margins found;
   found.stable = is_stable(loop);
   const auto [low, high] = eventful_band(loop);
@@ -199,7 +199,7 @@ Margins margins(const PidLoop& loop) {
   return found;
 }
 
-Interval stable_interval(const PidLoop& loop, double PidGains::* gain) {
+Interval stable_interval(const FeedbackLoop& loop, double PidGains::* gain) {
   if (!is_stable(loop)) return {Margins::kNever, Margins::kNever};
   const ProcessModel& process = loop.process;
   const double span = process.delay + process.time_constant + loop.sampling;
@@ -208,7 +208,7 @@ Interval stable_interval(const PidLoop& loop, double PidGains::* gain) {
   const double typical = std::pow(span > 0 ? span : 1, order) / std::abs(process.gain);
   const auto edge = [&](double direction) {
     const auto stable_at = [&](double distance) {
-      PidLoop moved = loop;
+      FeedbackLoop moved = loop;
       moved.gains.*gain += direction * distance;
       return is_stable(moved);
     };

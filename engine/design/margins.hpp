@@ -25,7 +25,7 @@ struct Margins {
   double ms_frequency = kNever;
 };
 
-Margins margins(const PidLoop& loop);
+Margins margins(const FeedbackLoop& loop);
 
 struct Interval {
   double low = 0;
@@ -33,10 +33,10 @@ struct Interval {
 };
 
 /// The frequencies outside which L is on its asymptotes, or repeats itself.
-Interval eventful_band(const PidLoop& loop);
+Interval eventful_band(const FeedbackLoop& loop);
 
 /// How far one gain may move, with the others held, before the loop is unstable. NaN if it is
 /// unstable already.
-Interval stable_interval(const PidLoop& loop, double PidGains::* gain);
+Interval stable_interval(const FeedbackLoop& loop, double PidGains::* gain);
 
 }  // namespace millrace

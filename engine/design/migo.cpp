@@ -112,7 +112,7 @@ class MigoSearch {
     return {kp - ki * loop_.sampling / 2, ki, loop_.gains.kd};
   }
 
-  PidLoop loop_with(PidGains gains) const {
+  FeedbackLoop loop_with(PidGains gains) const {
     return {loop_.process, gains, loop_.derivative_filter, loop_.sampling};
   }
 
@@ -199,7 +199,7 @@ class MigoSearch {
 
   static double square(double x) { return x * x; }
 
-  PidLoop loop_;
+  FeedbackLoop loop_;
   double ms_;
   double radius_;
   double least_kp_ = 0;

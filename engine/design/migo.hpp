@@ -15,7 +15,7 @@ struct MigoRequest {
   /// Has the sign of the process gain. If not given, mid-range: half of `KdRange::best`.
   std::optional<double> kd;
   double derivative_filter = 0;  ///< the time constant of the filter on the derivative term
-  double sampling = 0;           ///< as in `PidLoop`; the limit then holds for the sampled loop
+  double sampling = 0;  ///< as in `FeedbackLoop`; the limit then holds for the sampled loop
 };
 
 /// The kp and ki that give the largest |ki| with a stable loop that meets the limit on Ms. Both

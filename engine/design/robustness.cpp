@@ -5,16 +5,22 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <random>
 
 #include "core/errors.hpp"
+#include "core/random.hpp"
 #include "design/migo.hpp"
 #include "design/step_response.hpp"
 
 namespace millrace {
 namespace {
 
-std::vector<PidGains> migo_candidates(const PidLoop& loop, double ms, std::vector<double> kds) {
+double normal_above_zero(double mean, double sd, double uniform) {
+  if (sd == 0) return mean;
+  return std::max(0.0, mean - sd * normal_deviate(uniform * normal_probability(mean / sd)));
+}
+
+std::vector<PidGains> migo_candidates(const FeedbackLoop& loop, double ms,
+                                      std::vector<double> kds) {
   MigoRequest request{ms, std::nullopt, loop.derivative_filter, loop.sampling};
   if (kds.empty()) {
     constexpr int kParts = 8;
@@ -34,13 +40,12 @@ std::vector<PidGains> migo_candidates(const PidLoop& loop, double ms, std::vecto
 std::vector<ProcessModel> draw_processes(const ProcessModel& nominal, ProcessSpread spread,
                                          std::size_t count, std::uint64_t seed) {
   std::vector<ProcessModel> draws(count, nominal);
-  std::mt19937_64 engine(seed);
-  std::normal_distribution<double> normal;
-  for (ProcessModel& draw : draws) {
-    do draw.gain = nominal.gain + spread.gain_sd * normal(engine);
-    while (draw.gain * nominal.gain <= 0);
-    do draw.delay = nominal.delay + spread.delay_sd * normal(engine);
-    while (draw.delay < 0);
+  for (std::size_t i = 0; i < count; ++i) {
+    const RandomStream random(seed, i, "process");
+    const double gain =
+        normal_above_zero(std::abs(nominal.gain), spread.gain_sd, random.uniform(0));
+    draws[i].gain = std::copysign(gain, nominal.gain);
+    draws[i].delay = normal_above_zero(nominal.delay, spread.delay_sd, random.uniform(1));
   }
   return draws;
 }
@@ -67,13 +72,14 @@ double Robustness::ms_p80() const {
   return percentile(peaks, 0.8);
 }
 
-Robustness robustness(const PidLoop& loop, const std::vector<ProcessModel>& draws, double horizon) {
+Robustness robustness(const FeedbackLoop& loop, const std::vector<ProcessModel>& draws,
+                      double horizon) {
   const StepTest test{.load = 1,
                       .horizon = horizon,
                       .steps = steps_to_resolve(loop, horizon, 10, 200'000),
                       .input_limit = Robustness::kInputLimit};
   Robustness found;
-  PidLoop drawn = loop;
+  FeedbackLoop drawn = loop;
   for (const ProcessModel& process : draws) {
     drawn.process = process;
     found.margins.push_back(margins(drawn));
@@ -82,10 +88,10 @@ Robustness robustness(const PidLoop& loop, const std::vector<ProcessModel>& draw
   return found;
 }
 
-IaeChoice choose_by_iae(const PidLoop& loop, const std::vector<ProcessModel>& draws,
+IaeChoice choose_by_iae(const FeedbackLoop& loop, const std::vector<ProcessModel>& draws,
                         IaeSearch search) {
   std::ranges::sort(search.ms);
-  PidLoop trial = loop;
+  FeedbackLoop trial = loop;
   trial.gains = migo(loop.process, {search.ms.front(), 0, 0, loop.sampling});
   IaeChoice choice{.horizon = search.horizon.value_or(settling_horizon(trial))};
   std::optional<IaeCandidate> best;

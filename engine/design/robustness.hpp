@@ -34,7 +34,8 @@ struct Robustness {
   double ms_p80() const;
 };
 
-Robustness robustness(const PidLoop& loop, const std::vector<ProcessModel>& draws, double horizon);
+Robustness robustness(const FeedbackLoop& loop, const std::vector<ProcessModel>& draws,
+                      double horizon);
 
 /// The least value that `share` of the `values` do not exceed. Infinite values count.
 double percentile(std::vector<double> values, double share);
@@ -62,7 +63,7 @@ struct IaeChoice {
 
 /// The MIGO design for `loop.process` with the least mean IAE over the draws, among those that meet
 /// the limit. The search ends at the first Ms at which none does; if none ever does, it refuses.
-IaeChoice choose_by_iae(const PidLoop& loop, const std::vector<ProcessModel>& draws,
+IaeChoice choose_by_iae(const FeedbackLoop& loop, const std::vector<ProcessModel>& draws,
                         IaeSearch search);
 
 }  // namespace millrace

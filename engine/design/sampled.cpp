@@ -31,7 +31,7 @@ SampledProcess::SampledProcess(const ProcessModel& process, double interval)
   }
 }
 
-std::complex<double> sampled_response(const PidLoop& loop, double frequency) {
+std::complex<double> sampled_response(const FeedbackLoop& loop, double frequency) {
   const SampledProcess held(loop.process, loop.sampling);
   const double angle = frequency * loop.sampling;
   // 1 - q, written so that it keeps its digits at low frequency.
@@ -46,7 +46,7 @@ std::complex<double> sampled_response(const PidLoop& loop, double frequency) {
   return process * (kp + ki / s + kd * s / (1.0 + loop.derivative_filter * s));
 }
 
-Polynomial characteristic_polynomial(const PidLoop& loop) {
+Polynomial characteristic_polynomial(const FeedbackLoop& loop) {
   const auto [kp, ki, kd] = loop.gains;
   const Polynomial s{1 / loop.sampling, -1 / loop.sampling};
   Polynomial poles = kd == 0 ? Polynomial{1} : sum({1}, product(s, {loop.derivative_filter}));
@@ -63,7 +63,7 @@ Polynomial characteristic_polynomial(const PidLoop& loop) {
   return in_q;
 }
 
-double largest_pole(const PidLoop& loop) {
+double largest_pole(const FeedbackLoop& loop) {
   const Polynomial characteristic = characteristic_polynomial(loop);
   const auto all_within = [&](double radius) {
     Polynomial scaled = characteristic;

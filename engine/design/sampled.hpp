@@ -21,12 +21,12 @@ struct SampledProcess {
 };
 
 /// For a loop with `sampling` above 0: the open loop at z = exp(i frequency sampling).
-std::complex<double> sampled_response(const PidLoop& loop, double frequency);
+std::complex<double> sampled_response(const FeedbackLoop& loop, double frequency);
 
 /// The polynomial in z whose roots are the closed-loop poles.
-Polynomial characteristic_polynomial(const PidLoop& loop);
+Polynomial characteristic_polynomial(const FeedbackLoop& loop);
 
 /// The modulus of the slowest closed-loop pole; below 1 if the loop is stable.
-double largest_pole(const PidLoop& loop);
+double largest_pole(const FeedbackLoop& loop);
 
 }  // namespace millrace

@@ -10,7 +10,7 @@
 
 namespace millrace {
 
-StepResponse step_response(const PidLoop& loop, const StepTest& test) {
+StepResponse step_response(const FeedbackLoop& loop, const StepTest& test) {
   ProcessModel process = loop.process;
   double interval = loop.sampling;
   if (interval == 0) {
@@ -27,6 +27,7 @@ StepResponse step_response(const PidLoop& loop, const StepTest& test) {
   const double rate_gain = kd / (loop.derivative_filter + interval);
   double input = 0;
   double last_error = 0;
+  double last_output = 0;
   double derivative = 0;
   for (std::size_t k = 0; k < points; ++k) {
     double output = 0;
@@ -37,19 +38,20 @@ StepResponse step_response(const PidLoop& loop, const StepTest& test) {
       output -= held.denominator[i] * response.output[k - i];
     }
     const double error = test.setpoint - output;
-    const double next_derivative = memory * derivative + rate_gain * (error - last_error);
+    const double next_derivative = memory * derivative - rate_gain * (output - last_output);
     input += kp * (error - last_error) + ki * interval * error + next_derivative - derivative;
     input = std::clamp(input, -test.input_limit, test.input_limit);
     if (k > 0) response.iae += interval * (std::abs(error) + std::abs(last_error)) / 2;
     response.output[k] = output;
     response.input[k] = input;
     last_error = error;
+    last_output = output;
     derivative = next_derivative;
   }
   return response;
 }
 
-double settling_horizon(const PidLoop& loop) {
+double settling_horizon(const FeedbackLoop& loop) {
   const ProcessModel& process = loop.process;
   const std::vector<double> crossovers = gain_crossovers(loop);
   const double response = crossovers.empty() ? process.time_constant : 1 / crossovers.front();
@@ -59,7 +61,7 @@ double settling_horizon(const PidLoop& loop) {
   return horizon > 0 ? horizon : 1;
 }
 
-std::size_t steps_to_resolve(const PidLoop& loop, double horizon, double per_radian,
+std::size_t steps_to_resolve(const FeedbackLoop& loop, double horizon, double per_radian,
                              std::size_t most) {
   double fastest = loop.process.delay > 0 ? 1 / loop.process.delay : 0;
   const std::vector<double> crossovers = gain_crossovers(loop);

@@ -8,7 +8,7 @@
 
 namespace millrace {
 
-/// Steps at time 0 on a loop at rest.
+/// Steps at time 0 on a loop at rest. As in a study, the derivative acts on the output alone.
 struct StepTest {
   double setpoint = 0;
   double load = 0;  ///< adds to the process input
@@ -27,14 +27,14 @@ struct StepResponse {
   double iae = 0;
 };
 
-StepResponse step_response(const PidLoop& loop, const StepTest& test);
+StepResponse step_response(const FeedbackLoop& loop, const StepTest& test);
 
 /// Long enough for a well-tuned loop to settle.
-double settling_horizon(const PidLoop& loop);
+double settling_horizon(const FeedbackLoop& loop);
 
 /// The steps in `horizon` that put `per_radian` of them in the fastest motion of the loop. Refuses
 /// a horizon that needs more than `most`.
-std::size_t steps_to_resolve(const PidLoop& loop, double horizon, double per_radian,
+std::size_t steps_to_resolve(const FeedbackLoop& loop, double horizon, double per_radian,
                              std::size_t most);
 
 }  // namespace millrace

@@ -38,7 +38,7 @@ TEST(Migo, DoesNotDependOnTheUnits) {
 }
 
 /// The peak of the sensitivity on a plain grid, given up once it passes `limit`.
-double ms_on_grid(const PidLoop& loop, double limit) {
+double ms_on_grid(const FeedbackLoop& loop, double limit) {
   const double last = loop.sampling > 0 ? std::acos(-1) / loop.sampling : 60 / loop.process.delay;
   double frequency = 1e-3 / (loop.process.delay + loop.process.time_constant);
   double peak = 0;
@@ -63,8 +63,8 @@ TEST(Migo, IsStableMeetsItsLimitAndIsNotBeatenByBruteForce) {
     MigoRequest request{draw(1.1, 3), std::nullopt, trial % 5 < 2 ? delay * draw(0.02, 0.3) : 0,
                         trial % 7 < 2 ? delay * draw(0.1, 2) : 0};
     request.kd = migo_kd_range(process, request).limit * (1 - draw(0.05, 1));
-    const PidLoop design{process, migo(process, request), request.derivative_filter,
-                         request.sampling};
+    const FeedbackLoop design{process, migo(process, request), request.derivative_filter,
+                              request.sampling};
 
     const double horizon = 10 * settling_horizon(design);
     const StepResponse step = step_response(
@@ -73,7 +73,7 @@ TEST(Migo, IsStableMeetsItsLimitAndIsNotBeatenByBruteForce) {
     EXPECT_NEAR(step.input.back(), -1, 1e-3);
     EXPECT_LE(ms_on_grid(design, request.ms), request.ms);
 
-    PidLoop rival = design;
+    FeedbackLoop rival = design;
     for (const double kp_ratio : {0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 1.0, 1.02, 1.05, 1.1,
                                   1.2, 1.4, 1.7, 2.0, 3.0, 5.0}) {
       for (const double ki_ratio : {1.003, 1.02, 1.1, 1.3, 1.6, 2.0, 3.0, 10.0}) {
