@@ -61,7 +61,7 @@ class MigoDesign final : public PidLoopsDesign {
   MigoDesign(Section& strategy, const PlantDescription& plant)
       : PidLoopsDesign(strategy, plant, 1) {
     const Loop& main = plant.loops.front();
-    if (std::ranges::find(loops, main.input, &PidLoop::input) != loops.end()) {
+    if (std::ranges::find(loops, main.input, &PairedPid::input) != loops.end()) {
       strategy.fail("regulator",
                     "needs the main loop's input; pair the other loops with other inputs");
     }

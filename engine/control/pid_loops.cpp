@@ -42,7 +42,7 @@ PidLoopsDesign::PidLoopsDesign(Section& strategy, const PlantDescription& plant,
     const std::size_t input = table.choice_index(
         "input", usual.input, inputs, "the input that the loop moves; none leaves it open");
     if (input == plant.inputs.size()) continue;
-    if (std::ranges::find(loops, input, &PidLoop::input) != loops.end()) {
+    if (std::ranges::find(loops, input, &PairedPid::input) != loops.end()) {
       table.fail("input",
                  inputs[input] + " is moved by another loop; give each loop its own input");
     }
@@ -51,14 +51,14 @@ PidLoopsDesign::PidLoopsDesign(Section& strategy, const PlantDescription& plant,
       table.fail("input",
                  "the usual gains are for " + inputs[usual.input] + "; give kp and ki_per_h too");
     }
-    PidLoop& loop = loops.emplace_back(
+    PairedPid& loop = loops.emplace_back(
         make_loop(i, read_gains(table, input == usual.input ? usual.gains : PidGains{}), input));
     loop.pid.derivative_filter_h = table.number("derivative_filter_h", 0, at_least(0),
                                                 "time constant of the derivative's filter");
   }
 }
 
-PidLoop PidLoopsDesign::make_loop(std::size_t loop, const PidGains& gains,
+PairedPid PidLoopsDesign::make_loop(std::size_t loop, const PidGains& gains,
                                   std::optional<std::size_t> input) const {
   const std::size_t moved = input.value_or(plant_.loops[loop].input);
   return {loop,
@@ -72,7 +72,7 @@ PidLoop PidLoopsDesign::make_loop(std::size_t loop, const PidGains& gains,
 
 std::vector<std::size_t> PidLoopsDesign::readings() const {
   std::vector<std::size_t> outputs(loops.size());
-  std::ranges::transform(loops, outputs.begin(), &PidLoop::output);
+  std::ranges::transform(loops, outputs.begin(), &PairedPid::output);
   return outputs;
 }
 
@@ -80,16 +80,16 @@ std::unique_ptr<Controller> PidLoopsDesign::start(const ControlPanel& panel) con
   return std::make_unique<PidLoops>(loops, panel);
 }
 
-PidLoops::PidLoops(std::vector<PidLoop> loops, const ControlPanel& panel)
+PidLoops::PidLoops(std::vector<PairedPid> loops, const ControlPanel& panel)
     : loops_(std::move(loops)) {
-  for (const PidLoop& loop : loops_) {
+  for (const PairedPid& loop : loops_) {
     pids_.emplace_back(loop.pid, panel.readings[loop.output], panel.commands[loop.input]);
   }
 }
 
 void PidLoops::act(ControlPanel& panel) {
   for (std::size_t i = 0; i < loops_.size(); ++i) {
-    const PidLoop& loop = loops_[i];
+    const PairedPid& loop = loops_[i];
     pids_[i].update(panel.setpoints[loop.loop], panel.readings[loop.output],
                     panel.reading_suspect[loop.output], panel.input_stopped[loop.input],
                     panel.commands[loop.input]);

@@ -9,7 +9,7 @@
 namespace millrace {
 
 /// One loop of a decentralised regulator.
-struct PidLoop {
+struct PairedPid {
   std::size_t loop = 0;
   std::size_t output = 0;
   std::size_t input = 0;
@@ -33,10 +33,10 @@ class PidLoopsDesign : public ControllerDesign {
   std::unique_ptr<Controller> start(const ControlPanel& panel) const override;
 
   /// Loop number `loop` of the plant with these gains, paired as usual unless `input` is given.
-  PidLoop make_loop(std::size_t loop, const PidGains& gains,
+  PairedPid make_loop(std::size_t loop, const PidGains& gains,
                     std::optional<std::size_t> input = {}) const;
 
-  std::vector<PidLoop> loops;  ///< those that are closed
+  std::vector<PairedPid> loops;  ///< those that are closed
 
  protected:
   const PlantDescription& plant_;
@@ -47,12 +47,12 @@ class PidLoopsDesign : public ControllerDesign {
 
 class PidLoops : public Controller {
  public:
-  PidLoops(std::vector<PidLoop> loops, const ControlPanel& panel);
+  PidLoops(std::vector<PairedPid> loops, const ControlPanel& panel);
 
   void act(ControlPanel& panel) override;
 
  protected:
-  std::vector<PidLoop> loops_;
+  std::vector<PairedPid> loops_;
   std::vector<Pid> pids_;
 };
 

@@ -37,7 +37,8 @@ static_assert(kPacks * kPackWidth == kLanes);
 
 /// kPackWidth lanes that compute like one double. Every operation rounds alike on every
 /// instruction set, except that mul_add rounds twice on a processor without fused multiply-add.
-struct Pack {
+/// The alignment is spelt out because standard containers are compiled for the baseline processor.
+struct alignas(kVectorWidth * sizeof(double)) Pack {
   hn::Vec<Reals> part[kInFlight];
 
   Pack() = default;

@@ -96,8 +96,8 @@ void add_regulation(Recipes& recipes, const Study& study) {
                         Better::kLower},
                        [&loop, ends = times_through(study.rules.duration, kDay)](
                            const RunRecord& run, Lane lane, std::size_t day) {
-                         const Tally::LoopSums& before = run.main_loop[day];
-                         const Tally::LoopSums& after = run.main_loop[day + 1];
+                         const RunTally::LoopSums& before = run.main_loop[day];
+                         const RunTally::LoopSums& after = run.main_loop[day + 1];
                          return iae(loop, after.absolute_error[lane] - before.absolute_error[lane],
                                     after.setpoint[lane] - before.setpoint[lane],
                                     in_hours(ends[day + 1] - ends[day]));

@@ -19,9 +19,9 @@ struct ScenarioRecord {
 struct RunRecord {
   const ScenarioRecord* scenarios = nullptr;
   std::vector<Lanes> production;           ///< at each record time
-  std::vector<Tally::LoopSums> main_loop;  ///< at time 0 and at the end of each day
+  std::vector<RunTally::LoopSums> main_loop;  ///< at time 0 and at the end of each day
   std::vector<Lanes> totals;
-  Tally tally;
+  RunTally tally;
   Lanes fallbacks;
 };
 

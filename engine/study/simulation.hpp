@@ -44,7 +44,7 @@ class Simulation {
 
   const PlantSignals& signals() const { return signals_; }
   const ControlPanel& panel() const { return panel_; }
-  const Tally& tally() const { return tally_; }
+  const RunTally& tally() const { return tally_; }
   const Controller* supervisor() const { return supervisor_.get(); }
   RunStatus status(std::size_t lane) const { return status_[lane]; }
 
@@ -87,7 +87,7 @@ class Simulation {
   ControlPanel panel_;
   std::unique_ptr<Controller> supervisor_, regulator_;
 
-  Tally tally_;
+  RunTally tally_;
   std::vector<Lanes> totals_;
   std::array<RunStatus, kLanes> status_{};
 };

@@ -13,11 +13,11 @@ HWY_INLINE void accumulate(Lanes& sum, std::size_t pack, const Pack& weight, con
   store(mul_add(weight, value, load(sum, pack)), sum, pack);
 }
 
-void tally_step(Tally& tally, const PlantDescription& plant, const std::vector<Lanes>& outputs,
+void tally_step(RunTally& tally, const PlantDescription& plant, const std::vector<Lanes>& outputs,
                 const ControlPanel& panel, double hours) {
   for (std::size_t i = 0; i < plant.loops.size(); ++i) {
     const Loop& loop = plant.loops[i];
-    Tally::LoopSums& sums = tally.loops[i];
+    RunTally::LoopSums& sums = tally.loops[i];
     for (std::size_t pack = 0; pack < kPacks; ++pack) {
       const Pack setpoint = load(panel.setpoints[i], pack);
       const Pack error = abs(load(outputs[loop.output], pack) - setpoint);
@@ -42,7 +42,7 @@ namespace millrace {
 
 HWY_EXPORT(tally_step);
 
-void Tally::add_step(const PlantDescription& plant, const std::vector<Lanes>& outputs,
+void RunTally::add_step(const PlantDescription& plant, const std::vector<Lanes>& outputs,
                      const ControlPanel& panel, double hours) {
   HWY_DYNAMIC_DISPATCH(tally_step)(*this, plant, outputs, panel, hours);
 }

@@ -7,7 +7,7 @@
 namespace millrace {
 
 /// What the engine adds up over a run for any plant. Integrals are over hours.
-struct Tally {
+struct RunTally {
   struct LoopSums {
     Lanes absolute_error;  ///< of the true value
     Lanes setpoint;
