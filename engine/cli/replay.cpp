@@ -10,6 +10,7 @@
 #include "io/result_file.hpp"
 #include "io/study_file.hpp"
 #include "io/trace_file.hpp"
+#include "study/blocks.hpp"
 #include "study/study.hpp"
 
 namespace millrace {
@@ -17,18 +18,22 @@ namespace {
 
 bool wants_csv(const std::filesystem::path& output) {
   std::string ending = output.extension().string();
-  for (char& letter : ending) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  for (char& letter : ending)
+    letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
   if (ending != ".csv" && ending != ".h5" && ending != ".hdf5" && ending != ".nc") {
-    throw InputError(output.string() + ": the ending chooses the format; end the name in .h5 or .csv");
+    throw InputError(output.string() +
+                     ": the ending chooses the format; end the name in .h5 or .csv");
   }
   return ending == ".csv";
 }
 
-std::vector<std::size_t> chosen_strategies(const Arguments& arguments, const std::vector<std::string>& names) {
+std::vector<std::size_t> chosen_strategies(const Arguments& arguments,
+                                           const std::vector<std::string>& names) {
   const std::vector<std::string> asked = arguments.texts("strategy");
   for (const std::string& name : asked) {
     if (std::ranges::count(names, name) == 0) {
-      throw InputError(fmt::format("--strategy {}: not in this result; {}", name, suggest(name, names)));
+      throw InputError(
+          fmt::format("--strategy {}: not in this result; {}", name, suggest(name, names)));
     }
   }
   std::vector<std::size_t> chosen;
@@ -44,17 +49,20 @@ Seconds trace_period(const Arguments& arguments, const Study& study, std::size_t
   const Seconds period = arguments.has("period") ? arguments.integer("period", between(1, kDay))
                                                  : std::min(control, kMinute);
   if (period % kMinute != 0 && period % control != 0) {
-    throw InputError(fmt::format("--period {}: must be a multiple of 60 s or of the control period, {} s", period, control));
+    throw InputError(fmt::format(
+        "--period {}: must be a multiple of 60 s or of the control period, {} s", period, control));
   }
   if (study.rules.duration / period * static_cast<Seconds>(strategies) > kMostPoints) {
-    throw InputError(fmt::format("the trace would pass the limit of {} points; lengthen --period or name one --strategy", kMostPoints));
+    throw InputError(fmt::format(
+        "the trace would pass the limit of {} points; lengthen --period or name one --strategy",
+        kMostPoints));
   }
   return period;
 }
 
 /// Sets the headline measure, computed afresh, beside the stored one.
-PrintedTable compare(const ResultFile& result, std::size_t position, const Experiment& experiment, const Trace& trace,
-                     const std::vector<std::size_t>& strategies) {
+PrintedTable compare(const ResultFile& result, std::size_t position, const Experiment& experiment,
+                     const Trace& trace, const std::vector<std::size_t>& strategies) {
   const ResultLayout& layout = experiment.layout();
   const std::string& headline = result.header().layout.headline;
   const std::size_t measure = measure_index(layout, headline);
@@ -70,7 +78,9 @@ PrintedTable compare(const ResultFile& result, std::size_t position, const Exper
                           {headline, now, layout.arrays[measure].signal.unit},
                           {"as_stored", identical}});
     if (identical) continue;
-    fmt::print(stderr, "warning: {} gives {} = {}, where the result has {}\n  stored with: {}\n  replayed with: {}\n",
+    fmt::print(stderr,
+               "warning: {} gives {} = {}, where the result has {}\n  stored with: {}\n  replayed "
+               "with: {}\n",
                trace.strategies[i], headline, now, then, result.header().numerics, numerics());
   }
   return table;
@@ -83,19 +93,24 @@ int replay_scenario(const Arguments& arguments) {
   const std::int64_t scenario = arguments.integer("scenario", at_least(0));
   const auto position = static_cast<std::size_t>(std::ranges::find(held, scenario) - held.begin());
   if (position == held.size()) {
-    throw InputError(fmt::format("--scenario {}: {} holds {}", scenario, name,
-                                 held.empty() ? "none" : fmt::format("{} to {}; name one of them", held.front(), held.back())));
+    throw InputError(fmt::format(
+        "--scenario {}: {} holds {}", scenario, name,
+        held.empty() ? "none"
+                     : fmt::format("{} to {}; name one of them", held.front(), held.back())));
   }
   const std::filesystem::path output = arguments.output();
   const bool csv = wants_csv(output);
-  if (numerics() != result.header().numerics && result.header().numerics.find("separate") != std::string::npos) {
+  if (numerics() != result.header().numerics &&
+      result.header().numerics.find("separate") != std::string::npos) {
     choose_instruction_set("scalar");
   }
 
   const Experiment experiment(parse_study(result.header().study.resolved, name + " (study)"));
-  const std::vector<std::size_t> strategies = chosen_strategies(arguments, experiment.layout().strategies);
-  const Trace trace = trace_scenario(experiment, static_cast<std::uint64_t>(scenario), strategies,
-                                     trace_period(arguments, experiment.study(), strategies.size()));
+  const std::vector<std::size_t> strategies =
+      chosen_strategies(arguments, experiment.layout().strategies);
+  const Trace trace =
+      trace_scenario(experiment, static_cast<std::uint64_t>(scenario), strategies,
+                     trace_period(arguments, experiment.study(), strategies.size()));
   if (csv) {
     write_trace_csv(output, trace);
   } else {
@@ -113,7 +128,8 @@ const Registration<Command> kReplay{
      "disturbances, setpoints, commands, true values and readings over time.\n\n"
      "Example: millrace replay week.h5 --scenario 17 --strategy combined -o week17.csv",
      {{"scenario", "K", "the scenario's number, from 0"},
-      {"strategy", "NAME", "only this strategy; may be repeated (default: all)", "", Occurs::kRepeatedly},
+      {"strategy", "NAME", "only this strategy; may be repeated (default: all)", "",
+       Occurs::kRepeatedly},
       {"period", "SECONDS", "time between points (default: 60, or the control period if shorter)"},
       output_option("the trace: TRACE.h5 or TRACE.csv"),
       force_option(),

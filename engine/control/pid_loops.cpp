@@ -59,7 +59,7 @@ PidLoopsDesign::PidLoopsDesign(Section& strategy, const PlantDescription& plant,
 }
 
 PairedPid PidLoopsDesign::make_loop(std::size_t loop, const PidGains& gains,
-                                  std::optional<std::size_t> input) const {
+                                    std::optional<std::size_t> input) const {
   const std::size_t moved = input.value_or(plant_.loops[loop].input);
   return {loop,
           plant_.loops[loop].output,

@@ -34,7 +34,7 @@ class PidLoopsDesign : public ControllerDesign {
 
   /// Loop number `loop` of the plant with these gains, paired as usual unless `input` is given.
   PairedPid make_loop(std::size_t loop, const PidGains& gains,
-                    std::optional<std::size_t> input = {}) const;
+                      std::optional<std::size_t> input = {}) const;
 
   std::vector<PairedPid> loops;  ///< those that are closed
 

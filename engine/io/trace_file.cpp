@@ -18,7 +18,8 @@ void add_surfaces(Hdf5File& file, const Trace::Surfaces& surfaces) {
   if (surfaces.throughputs.empty()) return;
   file.add_axis({"surface_time", "h", "time of the surface"}, surfaces.time_h);
   file.add_axis({"surface_load", "1", "load"}, surfaces.loads);
-  file.add_axis({"surface_viscosity", "mPa s", "viscosity referred to the nominal load"}, surfaces.viscosities);
+  file.add_axis({"surface_viscosity", "mPa s", "viscosity referred to the nominal load"},
+                surfaces.viscosities);
   file.add_array({"surface", "t h-1", "throughput that the supervisor expects"},
                  {"strategy", "surface_time", "surface_load", "surface_viscosity"})
       .write(surfaces.throughputs);
@@ -26,7 +27,8 @@ void add_surfaces(Hdf5File& file, const Trace::Surfaces& surfaces) {
 
 }  // namespace
 
-void write_trace_hdf5(const std::filesystem::path& path, const Trace& trace, const StudyHeader& study) {
+void write_trace_hdf5(const std::filesystem::path& path, const Trace& trace,
+                      const StudyHeader& study) {
   PendingFile pending(path);
   Hdf5File file = Hdf5File::create(pending.path(), path.string());
   file.set_text("format", "millrace-trace");
@@ -41,10 +43,13 @@ void write_trace_hdf5(const std::filesystem::path& path, const Trace& trace, con
   file.add_axis({"time", "h", "time"}, trace.time_h);
   std::vector<std::string> outcomes;
   outcomes.reserve(trace.status.size());
-  for (const RunStatus status : trace.status) outcomes.push_back(status_names()[static_cast<std::size_t>(status)]);
-  file.add_array({"outcome", "1", "how the run ended"}, {"strategy"}, Element::kText).write(outcomes);
+  for (const RunStatus status : trace.status)
+    outcomes.push_back(status_names()[static_cast<std::size_t>(status)]);
+  file.add_array({"outcome", "1", "how the run ended"}, {"strategy"}, Element::kText)
+      .write(outcomes);
   for (const auto& [signal, values] : trace.series) {
-    file.add_array(signal, {"strategy", "time"}, Element::kDouble, {1, trace.time_h.size()}).write(values);
+    file.add_array(signal, {"strategy", "time"}, Element::kDouble, {1, trace.time_h.size()})
+        .write(values);
   }
   add_surfaces(file, trace.surfaces);
   file.close();

@@ -18,7 +18,7 @@ struct ScenarioRecord {
 /// What one strategy did in a batch.
 struct RunRecord {
   const ScenarioRecord* scenarios = nullptr;
-  std::vector<Lanes> production;           ///< at each record time
+  std::vector<Lanes> production;              ///< at each record time
   std::vector<RunTally::LoopSums> main_loop;  ///< at time 0 and at the end of each day
   std::vector<Lanes> totals;
   RunTally tally;

@@ -43,7 +43,7 @@ namespace millrace {
 HWY_EXPORT(tally_step);
 
 void RunTally::add_step(const PlantDescription& plant, const std::vector<Lanes>& outputs,
-                     const ControlPanel& panel, double hours) {
+                        const ControlPanel& panel, double hours) {
   HWY_DYNAMIC_DISPATCH(tally_step)(*this, plant, outputs, panel, hours);
 }
 
