@@ -320,7 +320,7 @@ class Flowsheet {
           pack_);
     store(pumping.flow, outputs[ag::kCycloneFlow], pack_);
     store(kMicronsPerMm / pumping.inverse_cut_size, outputs[ag::kCutSize], pack_);
-    store(mill.rock_mass + mill.slurry_solids, outputs[ag::kChargeMass], pack_);
+    store(mill.rock_mass + mill.slurry_solids + mill.water, outputs[ag::kChargeMass], pack_);
     store(per_hour * discharge.total_solids, outputs[ag::kDischarge], pack_);
     store(percent_solids(discharge.total_solids, discharge.water), outputs[ag::kDischargeSolids],
           pack_);

@@ -30,7 +30,7 @@ std::vector<Output> circuit_outputs() {
       {{"sump_solids", "%", "solids in the sump, by mass"}, meter(0.01)},
       {{"cyclone_flow", "m3 h-1", "slurry fed to the cyclones"}, meter(0.01)},
       {{"d50c", "um", "corrected cut size"}},
-      {{"charge", "t", "ore in the mill"}},
+      {{"charge", "t", "ore and water in the mill"}},
       {{"discharge", "t h-1", "solids leaving the mill"}},
       {{"discharge_solids", "%", "solids in the mill's discharge, by mass"}}};
 }
