@@ -35,7 +35,11 @@ BatchTest read_batch_test(const Arguments& arguments) {
   std::vector<SieveColumn> columns;
   std::string found;
   for (const std::string& file : arguments.operands()) {
-    for (SieveColumn& column : read_sieve_file(arguments, file, arguments.texts("column"))) {
+    Table table = Table::read(file, table_options(arguments));
+    std::vector<SieveColumn> read =
+        read_sieve_columns(table, arguments.texts("column"), sieve_options(arguments));
+    remark_on(table);
+    for (SieveColumn& column : read) {
       if (!columns.empty() && column.in_microns != columns.front().in_microns) {
         throw InputError(file + ": only some of the files give the unit of size; put it in " +
                          "every header, or give --size-unit if they share it");
@@ -54,6 +58,17 @@ BatchTest read_batch_test(const Arguments& arguments) {
   for (std::size_t i = 0; i < times.size(); ++i) {
     if (times[i] == 0) test.feed = columns[i].curve;
     if (times[i] > 0) test.products.push_back({times[i], columns[i].curve});
+  }
+  for (const auto& [time, product] : test.products) {
+    double gain_in_fines = 0;
+    for (const double size : test.feed.size) {
+      gain_in_fines += product.passing_at(size) - test.feed.passing_at(size);
+    }
+    if (gain_in_fines >= 0) continue;
+    throw InputError(
+        fmt::format("the product at {} min is coarser than the feed; give --times in "
+                    "the order of the analyses: {}",
+                    time, found));
   }
   return test;
 }

@@ -109,8 +109,8 @@ Format Arguments::format() const {
   return name == "csv" ? Format::kCsv : Format::kTable;
 }
 
-std::filesystem::path Arguments::output() const {
-  std::filesystem::path path = text("output");
+std::filesystem::path Arguments::output(const std::string& option) const {
+  std::filesystem::path path = text(option);
   check_output(path, has("force") ? Existing::kReplace : Existing::kKeep);
   for (const std::string& input : operands_) {
     std::error_code either_is_missing;

@@ -50,7 +50,7 @@ class Arguments {
   Format format() const;
 
   /// The value of output_option(), checked to be writable and, without force_option(), new.
-  std::filesystem::path output() const;
+  std::filesystem::path output(const std::string& option = "output") const;
 
  private:
   std::string command_;

@@ -11,6 +11,7 @@
 #include "core/errors.hpp"
 #include "design/control_chart.hpp"
 #include "design/log_identification.hpp"
+#include "io/plant_file.hpp"
 #include "io/time_column.hpp"
 
 namespace millrace {
@@ -194,8 +195,35 @@ void check_sampling(const std::string& file, double interval, const ProcessModel
   }
 }
 
+std::optional<std::filesystem::path> plant_file_path(const Arguments& arguments, ProcessKind kind) {
+  if (!arguments.has("plant-file")) return std::nullopt;
+  if (kind != ProcessKind::kIntegrating) {
+    throw InputError("--plant-file describes a cement mill, which needs --model integrating");
+  }
+  return arguments.output("plant-file");
+}
+
+void write_identified_plant(const std::filesystem::path& path, const Record& identified) {
+  const std::string place = "the identified plant";
+  Setting plant{"", Setting::Table{}, place};
+  plant.overlay(setting_at("plant.model", std::string("cement-mill"), place));
+  for (const auto& [key, field] : {std::pair{"gain_per_min", "gain"},
+                                   {"gain_sd_per_min", "gain_sd"},
+                                   {"delay_min", "delay"},
+                                   {"delay_sd_min", "delay_sd"},
+                                   {"filter_min", "time_constant"},
+                                   {"steady_feed_tph", "steady_input"},
+                                   {"steady_power_percent", "steady_output"}}) {
+    const double value = std::get<double>(std::ranges::find(identified, field, &Field::key)->value);
+    plant.overlay(setting_at(std::string("plant.") + key, to_six_digits(value), place));
+  }
+  write_plant_file(path, "Fitted to a log by millrace identify.", plant);
+}
+
 int identify(const Arguments& arguments) {
   WindowRules rules = window_rules(arguments);
+  const std::optional<std::filesystem::path> plant_file =
+      plant_file_path(arguments, rules.fit.kind);
   const std::string& file = arguments.operands().front();
   const PlantLog log =
       read_log_operand(arguments, {arguments.text("input"), arguments.text("output")});
@@ -220,7 +248,9 @@ int identify(const Arguments& arguments) {
   const std::vector<ParameterSpread> spreads = spreads_of(kept_fits(fits.windows));
   check_sampling(file, interval,
                  {rules.fit.kind, spreads[0].mean, spreads[1].mean, spreads[2].mean});
-  print(identified_printout(arguments, log, fits.windows, rules.fit.kind), arguments);
+  const Printout printout = identified_printout(arguments, log, fits.windows, rules.fit.kind);
+  if (plant_file) write_identified_plant(*plant_file, printout.fields);
+  print(printout, arguments);
   return kSuccess;
 }
 
@@ -234,16 +264,18 @@ const Registration<Command> kIdentify(
      "  millrace identify log.csv --time 1 --input Feed --output Elevator --format json > "
      "loop.json\n"
      "  millrace tune --method migo --from loop.json",
-     with_log_options({{"input", "COL", "what the controller moves, such as the feed"},
-                       {"output", "COL", "what it controls"},
-                       {"model", "MODEL", "integrating or first-order", "integrating"},
-                       {"filter", "MIN", "the time constant, if known; otherwise it is fitted"},
-                       {"window", "MIN", "the length of a window, or whole", "250"},
-                       {"rest-input", "LEVEL",
-                        "the input at which a test rested until its first row"},
-                       {"min-r", "R", "keep fits with at least this R", "0.7"},
-                       {"max-delay", "MIN", "the longest delay tried (default a quarter window)"},
-                       {"list", "", "list every window's fit"}}),
+     with_log_options(
+         {{"input", "COL", "what the controller moves, such as the feed"},
+          {"output", "COL", "what it controls"},
+          {"model", "MODEL", "integrating or first-order", "integrating"},
+          {"filter", "MIN", "the time constant, if known; otherwise it is fitted"},
+          {"window", "MIN", "the length of a window, or whole", "250"},
+          {"rest-input", "LEVEL", "the input at which a test rested until its first row"},
+          {"min-r", "R", "keep fits with at least this R", "0.7"},
+          {"max-delay", "MIN", "the longest delay tried (default a quarter window)"},
+          {"list", "", "list every window's fit"},
+          {"plant-file,o", "FILE", "write the model as a cement mill, for a study's [plant] file"},
+          force_option()}),
      identify});
 
 }  // namespace

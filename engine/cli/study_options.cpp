@@ -1,5 +1,6 @@
 #include "cli/study_options.hpp"
 
+#include "cli/table_options.hpp"
 #include "core/instruction_set.hpp"
 #include "io/study_file.hpp"
 
@@ -21,7 +22,9 @@ Setting load_study_settings(const Arguments& arguments,
   if (arguments.has("simd")) choose_instruction_set(arguments.text("simd"));
   std::vector<std::string> assignments = arguments.texts("set");
   assignments.insert(assignments.end(), more_settings.begin(), more_settings.end());
-  Setting settings = read_study_settings(arguments.operands().front(), assignments);
+  std::vector<std::string> notes;
+  Setting settings = read_study_settings(arguments.operands().front(), assignments, &notes);
+  for (const std::string& note : notes) remark(note);
   for (const std::string key : {"scenarios", "seed"}) {
     if (!arguments.has(key)) continue;
     Setting table{"study", Setting::Table{}, settings.place};

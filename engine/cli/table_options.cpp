@@ -69,15 +69,11 @@ std::optional<double> stop_level(const Arguments& arguments, const PlantLog& log
   return arguments.number("stopped-below", any_number());
 }
 
-std::vector<SieveColumn> read_sieve_file(const Arguments& arguments, const std::string& file,
-                                         const std::vector<std::string>& columns) {
+SieveOptions sieve_options(const Arguments& arguments) {
   SieveOptions options{.size_unit = choice_or_auto(arguments, "size-unit", {"auto", "um", "mm"}),
                        .basis = choice_or_auto(arguments, "basis", SieveOptions::kBases)};
   if (arguments.has("size")) options.size_column = arguments.text("size");
-  Table table = Table::read(file, table_options(arguments));
-  std::vector<SieveColumn> analyses = read_sieve_columns(table, columns, options);
-  remark_on(table);
-  return analyses;
+  return options;
 }
 
 void remark(const std::string& text) { fmt::print(stderr, "millrace: {}\n", text); }

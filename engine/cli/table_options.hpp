@@ -22,10 +22,7 @@ PlantLog read_log_operand(const Arguments& arguments, std::vector<std::string> s
 std::optional<double> stop_level(const Arguments& arguments, const PlantLog& log,
                                  std::size_t signal);
 
-/// Reads these columns of `file`, or all if none is named, and reports what was skipped.
-std::vector<SieveColumn> read_sieve_file(const Arguments& arguments, const std::string& file,
-                                         const std::vector<std::string>& columns);
-
+SieveOptions sieve_options(const Arguments& arguments);
 TableOptions table_options(const Arguments& arguments);
 
 /// Writes a remark, or each of a table's notes, to standard error.

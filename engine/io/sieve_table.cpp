@@ -230,7 +230,7 @@ std::vector<SieveColumn> read_sieve_columns(Table& table, const std::vector<std:
     const std::string basis =
         options.basis == "auto" ? find_basis(table, column, rows) : options.basis;
     analyses.push_back(
-        {table.name(column), to_passing(table, column, rows, basis), microns.has_value()});
+        {table.name(column), to_passing(table, column, rows, basis), microns.has_value(), column});
   }
   return analyses;
 }

@@ -22,6 +22,7 @@ struct SieveColumn {
   std::string name;
   SizeCurve curve;
   bool in_microns = false;  ///< otherwise the sizes are as written, in an unknown unit
+  std::size_t column = 0;
 };
 
 /// Reads the `wanted` columns, or else every column of amounts, as percentages or fractions, or

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/errors.hpp"
+#include "io/logged_disturbances.hpp"
 #include "io/text_file.hpp"
 #include "io/toml_text.hpp"
 #include "study/study.hpp"
@@ -55,8 +56,16 @@ Setting with_plant_file(Setting root, const std::filesystem::path& directory) {
 }  // namespace
 
 Setting read_study_settings(const std::filesystem::path& path,
-                            const std::vector<std::string>& assignments) {
-  return with_plant_file(with_assignments(read_toml_file(path), assignments), path.parent_path());
+                            const std::vector<std::string>& assignments,
+                            std::vector<std::string>* notes) {
+  Setting root =
+      with_plant_file(with_assignments(read_toml_file(path), assignments), path.parent_path());
+  if (Setting* disturbances = root.find("disturbances")) {
+    std::vector<std::string> skipped =
+        inline_logged_disturbances(*disturbances, path.parent_path());
+    if (notes != nullptr) *notes = std::move(skipped);
+  }
+  return root;
 }
 
 std::shared_ptr<Study> resolve_study(const Setting& settings) {

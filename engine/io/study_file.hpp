@@ -12,9 +12,11 @@ namespace millrace {
 struct Study;
 
 /// A study file with `assignments` (KEY=VALUE, as for --set) laid over it, and with the files that
-/// it names read in, so that nothing in the tree refers to another file.
+/// it names read in, so that nothing in the tree refers to another file. `notes` gets what was
+/// skipped in logs.
 Setting read_study_settings(const std::filesystem::path& path,
-                            const std::vector<std::string>& assignments = {});
+                            const std::vector<std::string>& assignments = {},
+                            std::vector<std::string>* notes = nullptr);
 
 /// Checks the settings, and gives the study with its resolved text.
 std::shared_ptr<Study> resolve_study(const Setting& settings);

@@ -14,11 +14,6 @@
 namespace millrace {
 namespace {
 
-std::optional<char> chosen_separator(const std::string& word) {
-  if (word == "auto") return std::nullopt;
-  return word == "tab" ? '\t' : word == "comma" ? ',' : ';';
-}
-
 std::string name_key(std::string_view name) {
   std::string key = fold_name(name);
   std::erase_if(key, [](char letter) { return letter == ' ' || letter == '_'; });
@@ -55,7 +50,7 @@ std::string Tally::describe() const { return fmt::format("{} ({})", count_, plac
 Table::Table(std::string_view text, std::string file, TableOptions options)
     : file_(std::move(file)),
       options_(std::move(options)),
-      layout_(find_layout(text, chosen_separator(options_.separator), file_)),
+      layout_(find_layout(text, find_separator(text, options_.separator, file_), file_)),
       columns_(layout_.columns) {
   const auto line_ends = static_cast<std::size_t>(std::ranges::count(text, '\n'));
   if (line_ends > kMostRows || line_ends * columns() > kMostCells) {

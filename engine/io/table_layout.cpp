@@ -56,31 +56,6 @@ TableSample sample_rows(std::string_view text, char separator, const std::string
   return sample;
 }
 
-/// The separator that yields most values. A comma loses a tie, as it may be a decimal mark.
-char find_separator(std::string_view text, const std::string& name) {
-  for (const char separator : {'\t', ';', '|', ','}) {
-    if (text.starts_with(std::string("sep=") + separator + '\n')) return separator;
-  }
-  char best = ',';
-  std::size_t most = 0;
-  for (const char separator : {'\t', ';', '|', ','}) {
-    std::size_t values = 0;
-    try {
-      for (const SampledRow& row : sample_rows(text, separator, name)) {
-        if (row.cells.size() > 1) values += row.values();
-      }
-    } catch (const InputError&) {
-      // Quotes do not pair up under a wrong separator. Under the right one, the error recurs.
-      if (most == 0 && text.substr(0, text.find('\n')).find(separator) != std::string_view::npos) {
-        best = separator;
-      }
-    }
-    if (values > most) best = separator;
-    most = std::max(most, values);
-  }
-  return best;
-}
-
 std::size_t usual_width(const TableSample& sample) {
   std::map<std::size_t, std::size_t> rows_of_width;
   for (const SampledRow& row : sample) rows_of_width[row.cells.size()] += row.values();
@@ -191,9 +166,33 @@ void split_rows(std::string_view text, char separator, const std::string& name,
   }
 }
 
-TableLayout find_layout(std::string_view text, std::optional<char> separator,
-                        const std::string& name) {
-  TableLayout layout{separator ? *separator : find_separator(text, name)};
+char find_separator(std::string_view text, const std::string& chosen, const std::string& name) {
+  if (chosen != "auto") return chosen == "tab" ? '\t' : chosen == "comma" ? ',' : ';';
+  char best = ',';
+  std::pair<std::size_t, std::size_t> most;
+  // The comma comes last and so loses a tie, as it may be a decimal mark.
+  for (const char separator : {'\t', ';', '|', ','}) {
+    if (text.starts_with(std::string("sep=") + separator + '\n')) return separator;
+    std::pair<std::size_t, std::size_t> values_and_rows;
+    try {
+      for (const SampledRow& row : sample_rows(text, separator, name)) {
+        if (row.cells.size() == 1) continue;
+        values_and_rows.first += row.values();
+        ++values_and_rows.second;
+      }
+    } catch (const InputError&) {
+      // Quotes do not pair up under a wrong separator. Under the right one, the error recurs.
+      values_and_rows.second =
+          text.substr(0, text.find('\n')).find(separator) < text.size() ? 1 : 0;
+    }
+    if (values_and_rows > most) best = separator;
+    most = std::max(most, values_and_rows);
+  }
+  return best;
+}
+
+TableLayout find_layout(std::string_view text, char separator, const std::string& name) {
+  TableLayout layout{separator};
   TableSample sample = sample_rows(text, layout.separator, name);
   if (sample.empty()) throw InputError(name + ": the file is empty; export it again");
   if (std::ranges::none_of(sample, &SampledRow::values)) {

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 #include <functional>
-#include <optional>
+
 #include <string>
 #include <string_view>
 #include <vector>
@@ -28,7 +28,9 @@ struct TableLayout {
   std::vector<std::vector<std::string>> header;
 };
 
-TableLayout find_layout(std::string_view text, std::optional<char> separator,
-                        const std::string& name);
+/// The separator that is `chosen` by name or, for "auto", the one that yields most values.
+char find_separator(std::string_view text, const std::string& chosen, const std::string& name);
+
+TableLayout find_layout(std::string_view text, char separator, const std::string& name);
 
 }  // namespace millrace

@@ -1,1 +1,3 @@
 # Benchmarks print measurements; they are never run as tests.
+add_executable(benchmark_table_reading table_reading.cpp)
+target_link_libraries(benchmark_table_reading PRIVATE millrace::engine fmt::fmt)

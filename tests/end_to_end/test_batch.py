@@ -58,3 +58,4 @@ def test_one_file_a_sample_gives_the_same_fit(program, sieves, tmp_path):
 def test_refuses_times_that_do_not_match(program, sieves):
     assert "3 times for 5 sieve analyses" in program.refusal("batch", sieves, "--times", "0,1,2")
     assert "one 0, for the feed" in program.refusal("batch", sieves, "--times", "1,2,3,4,5")
+    assert "coarser than the feed" in program.refusal("batch", sieves, "--times", "4,2,1,0.5,0")
