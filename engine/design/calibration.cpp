@@ -14,8 +14,9 @@
 namespace millrace {
 namespace {
 
+constexpr double kMicronsInMm = 1000;
+
 SizeCurve curve_of_shares(const std::vector<double>& shares) {
-  constexpr double kMicronsInMm = 1000;
   SizeCurve curve;
   double passing = 0;
   for (std::size_t i = kSizeClasses; i-- > 0;) {
@@ -118,9 +119,25 @@ class SurveyedCircuit {
   const Survey& survey_;
 };
 
+std::map<std::string, double> starts_from_survey(const Survey& survey) {
+  constexpr double kWaterPerTonne = 0.25;
+  std::map<std::string, double> starts;
+  for (const auto& [quantity, value, error] : survey.measurements) {
+    if (quantity.name == "power") starts["peak_power_kw"] = value;
+    if (quantity.name == "throughput") starts["mill_water_m3h"] = kWaterPerTonne * value;
+  }
+  for (const auto& [stream, curve] : survey.samples) {
+    const double median = curve.size_at(0.5) / kMicronsInMm;
+    if (stream == Stream::kFeed && !std::isnan(median)) starts["feed_coarse_median_mm"] = median;
+  }
+  return starts;
+}
+
 /// A start made for another mill may have no steady state at the surveyed load and size. This
-/// rescales its breakage, discharge and cut size to the best of a coarse grid that has one.
-void rescue_start(const SurveyedCircuit& circuit, std::vector<FreeParameter>& free) {
+/// takes its power, water and feed size from the survey, and rescales its breakage, discharge and
+/// cut size to the best point of a coarse grid that has one.
+void rescue_start(const SurveyedCircuit& circuit, const Survey& survey,
+                  std::vector<FreeParameter>& free) {
   const auto misfit_of = [&](const std::vector<FreeParameter>& trial) {
     std::vector<double> values;
     values.reserve(trial.size());
@@ -128,6 +145,10 @@ void rescue_start(const SurveyedCircuit& circuit, std::vector<FreeParameter>& fr
     return sum_of_squares(circuit.weighted_residuals(values));
   };
   if (std::isfinite(misfit_of(free))) return;
+  const std::map<std::string, double> suggested = starts_from_survey(survey);
+  for (auto& [name, start, range] : free) {
+    if (suggested.contains(name)) start = std::clamp(suggested.at(name), range.low, range.high);
+  }
   const std::vector<FreeParameter> given = free;
   double least = std::numeric_limits<double>::infinity();
   constexpr std::array kFactors{0.2, 0.45, 1.0, 2.2, 5.0};
@@ -212,7 +233,7 @@ Calibration calibrate_circuit(const PlantModel& model, const Parameters& paramet
         {key, start, between(std::max(declared.range.low, start / 1e4), declared.range.high)});
   }
   const SurveyedCircuit circuit(model, parameters, fitted, survey);
-  rescue_start(circuit, free);
+  rescue_start(circuit, survey, free);
   const ParameterFit fit = fit_parameters(
       [&](const std::vector<double>& values) { return circuit.weighted_residuals(values); }, free);
   return {fit, circuit.compare(fit.values())};

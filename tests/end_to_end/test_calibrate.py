@@ -60,7 +60,8 @@ def test_harts_survey_from_a_start_30_percent_off(program, hart, tmp_path, seed)
     start = {key: value * random.choice([0.7, 1.3]) for key, value in DEFAULTS.items()}
     start["progeny_fine_share"] = 0.63
     plant = tmp_path / "mill.toml"
-    fit = program.json("calibrate", *hart, *settings(start), "-o", plant)
+    fit = program.json("calibrate", *hart, *settings(start), "--fit", "repose_angle_deg",
+                       "-o", plant)
     steady = program.json("steady", plant, "--sizes")
     assert steady["throughput_tph"] == pytest.approx(136.3, rel=0.01)
     sizes, passing = np.array([[row["size_mm"], row["product_passing"]]
@@ -69,21 +70,30 @@ def test_harts_survey_from_a_start_30_percent_off(program, hart, tmp_path, seed)
     assert fit["quantities"][2]["fitted"] == pytest.approx(steady["throughput_tph"], rel=1e-4)
     determined = {row["parameter"]: row["determined"] for row in fit["parameters"]}
     assert determined["discharge_per_h"] and determined["cut_size_factor"]
-    # No sieve above 13.2 mm sees the rocks' breakage.
-    assert not determined["impact_falloff"]
+    # Only Kapur's power model, which is not in use, has an angle of repose.
+    assert not determined["repose_angle_deg"]
 
 
-def test_recovers_a_larger_mill_with_balls(program, tmp_path):
-    known = {"mill_diameter_m": 8.5, "mill_length_m": 9, "ball_filling": 0.08, "cyclones": 9,
-             "ore_density_tm3": 3.1}
-    hidden = {"peak_power_kw": 5200, "impact_rate": 2.2, "abrasion_rate": 0.05,
-              "feed_fines_share": 0.2, "feed_coarse_median_mm": 30, "discharge_per_h": 16,
-              "mill_water_m3h": 110, "cut_size_factor": 1.6, "split_factor": 1.2,
-              "sharpness_factor": 0.9}
+SEMI_AUTOGENOUS = (
+    {"mill_diameter_m": 8.5, "mill_length_m": 9, "ball_filling": 0.08, "cyclones": 9,
+     "ore_density_tm3": 3.1},
+    {"peak_power_kw": 5200, "impact_rate": 2.2, "abrasion_rate": 0.05, "feed_fines_share": 0.2,
+     "feed_coarse_median_mm": 30, "discharge_per_h": 16, "mill_water_m3h": 110,
+     "cut_size_factor": 1.6, "split_factor": 1.2, "sharpness_factor": 0.9})
+PILOT_BALL_MILL = (
+    {"mill_diameter_m": 1.8, "mill_length_m": 2, "ball_filling": 0.25, "cyclones": 1,
+     "cyclone_diameter_cm": 25, "cyclone_inlet_cm": 6, "cyclone_overflow_cm": 8,
+     "cyclone_underflow_cm": 4, "cyclone_height_cm": 80},
+    {"peak_power_kw": 40, "feed_coarse_median_mm": 2, "mill_water_m3h": 2, "discharge_per_h": 15})
+
+
+@pytest.mark.parametrize("known, hidden", [SEMI_AUTOGENOUS, PILOT_BALL_MILL])
+def test_recovers_another_mill(program, tmp_path, known, hidden):
     truth = tmp_path / "truth.toml"
     truth.write_text("[plant]\n" + "".join(f"{k} = {v}\n" for k, v in (known | hidden).items()))
-    real = program.json("steady", truth, "--load", 0.31, "--passing", 62, "--sizes")
-    rows = known | {"load (%)": 31, "Mill power (MW)": real["power_kw"] / 1000,
+    real = program.json("steady", truth, "--load", 0.37, "--passing", 66, "--sizes")
+    rows = known | {"load (%)": 37, "Mill power (MW)": real["power_kw"] / 1000,
+                    "charge": real["charge_t"],
                     "throughput": real["throughput_tph"], "discharge": real["discharge_tph"],
                     "discharge_solids": real["discharge_solids_percent"],
                     "product_solids": real["product_solids_percent"]}
@@ -99,7 +109,7 @@ def test_recovers_a_larger_mill_with_balls(program, tmp_path):
     assert fit["largest_size_residual"] < 0.05
     fitted = tomllib.loads(plant.read_text())["plant"]
     assert {key: fitted[key] for key in known | hidden} == pytest.approx(known | hidden, rel=0.03)
-    elsewhere = ["--load", 0.36, "--passing", 68, "--hardness", 1.2]
+    elsewhere = ["--load", 0.4, "--passing", 74, "--hardness", 1.2]
     assert program.json("steady", plant, *elsewhere)["throughput_tph"] == pytest.approx(
         program.json("steady", truth, *elsewhere)["throughput_tph"], rel=0.01)
 
