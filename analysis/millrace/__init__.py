@@ -1,0 +1,21 @@
+"""Reads, plots and reports what the millrace program writes.
+
+    with millrace.open("week.h5") as result:
+        print(result.statistics())
+
+The plots are in ``millrace.plots``, ``millrace.week`` and ``millrace.grind``.
+"""
+
+from .files import DataFile, InputError, PathLike, write_csv
+from .result import Result
+from .trace import Trace
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Result", "Trace", "open", "write_csv"]
+
+
+def open(path: PathLike) -> Result | Trace:
+    """Opens the result of a run or the trace of a replay. Arrays are read only when used."""
+    with DataFile(path) as file:
+        kind = file.attrs["format"]
+    return Trace(path) if kind == Trace.FORMAT else Result(path)

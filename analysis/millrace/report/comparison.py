@@ -1,0 +1,132 @@
+"""One measure's ranking, and the answer that it gives in plain words."""
+
+import math
+
+from ..result import Result
+from ..wording import Rounding, counted, listed, spoken, unit_text
+
+_WEEK_H = 168
+
+
+def rounding_of(result: Result, measure: str) -> Rounding:
+    table = result.statistics(measure)
+    margins = table["ci_high"] - table["mean"]
+    return Rounding(table["mean"].abs().max(), margins[margins > 0].min())
+
+
+class Comparison:
+    def __init__(self, result: Result, measure: str | None) -> None:
+        self.result = result
+        self.values = result.measure(measure)
+        self.measure = str(self.values.name)
+        self.name = spoken(self.measure)
+        self.statistics = result.statistics(measure)
+        self.pairs = result.pairs(measure)
+        self.ranking = result.ranking(measure)
+        self.sign = result.sign(measure)
+        self.ranks = self.values.attrs["better"] != "neither"
+        self.rounded = rounding_of(result, self.measure)
+        self.unit = unit_text(self.values.attrs["units"])
+        self.level = f"{100 * result.confidence:g} %"
+        self.run = "week" if result.duration_h == _WEEK_H else "run"
+
+    def lead(self, strategy: str, other: str) -> tuple[float, float, float]:
+        """How much better `strategy` is, with the interval that holds for all pairs at once."""
+        pair = self.pairs.loc[(other, strategy) if self.sign > 0 else (strategy, other)]
+        return pair["mean"], pair["simultaneous_ci_low"], pair["simultaneous_ci_high"]
+
+    def beats(self, strategy: str, other: str) -> bool:
+        return bool(self.lead(strategy, other)[1] > 0)
+
+    def amount(self, value: float, of_difference: bool = False) -> str:
+        unit = "percentage points" if of_difference and self.unit == "%" else self.unit
+        text = f"{self.rounded(value)} {unit}".strip()
+        if self.unit not in ("t", "kWh", "currency"):
+            return text
+        return text + (" a week" if self.run == "week" else f" in {self.result.duration_h:g} h")
+
+    def _interval(self, low: float, high: float) -> str:
+        if math.isnan(low):
+            return ""
+        return f" ({self.level} interval {self.rounded.interval(low, high)})"
+
+    def _lead_sentence(self, other: str) -> str:
+        first = self.ranking[0]
+        mean, low, high = self.lead(first, other)
+        if math.isnan(mean):
+            return f"{first} and {other} finished no scenario in common."
+        pair = self.pairs.loc[first, other]
+        if mean == low == high == 0:
+            return f"{first} and {other} have the same {self.name} in every scenario."
+        amount = self.amount(mean, of_difference=True)
+        if self.measure == "throughput_loss":
+            claim = f"{first} makes {amount} more than {other}"
+        else:
+            claim = f"{first} leads {other} in {self.name} by {amount}"
+        claim += self._interval(low, high)
+        if pair["count"] == 1:
+            return claim + "."
+        if not low > 0:
+            return claim + ": a lead that may be chance."
+        return f"{claim}, and does better in {100 * pair['win_probability']:.0f} % of {self.run}s."
+
+    def _own_sentence(self) -> str:
+        first = self.statistics.iloc[0]
+        return (f"The mean {self.name} of {self.ranking[0]} is {self.amount(first['mean'])}"
+                f"{self._interval(first['ci_low'], first['ci_high'])}.")
+
+    def answer(self) -> tuple[str, list[str]]:
+        """A heading, and the sentences that back it."""
+        if not self.ranking:
+            return "No run finished, so nothing can be ranked", [
+                "The failed runs are listed below, with the commands that replay them."]
+        first, *others = self.ranking
+        if len(self.result.strategies) == 1:
+            return f"{first} is the only strategy, so nothing is compared", [self._own_sentence()]
+        if not others:
+            return f"Only {first} finished any run", [self._own_sentence()]
+        if not self.ranks:
+            return f"Neither more nor less {self.name} is better, so there is no winner", [
+                "The strategies are listed lowest first."]
+        if self.result.scenario_count == 1:
+            return "No winner can be told from one scenario", [
+                self._lead_sentence(others[0]), "Run more scenarios to tell a lead from chance."]
+        rivals = [name for name in others if not self.beats(first, name)]
+        beaten = [name for name in others if name not in rivals]
+        # A study's first strategy is usually present practice, so the gain over it is given too.
+        baseline = [name for name in self.result.strategies[:1] if name in others]
+        named = dict.fromkeys([*rivals[:1], *beaten[:1], *baseline])
+        sentences = [self._lead_sentence(name) for name in named]
+        if not rivals:
+            return f"{first} is best", sentences
+        level = listed([first, *rivals]) if len(rivals) < 4 else \
+            f"the best {len(rivals) + 1} strategies"
+        return f"No winner can be told between {level}", sentences
+
+    def scale(self) -> str | None:
+        """Sets the losses beside the production, so that a reader can judge their size."""
+        if self.measure != "throughput_loss" or not self.ranking:
+            return None
+        ideal = float(self.result["ideal_production"].mean())
+        shares = [f"{100 * self.statistics['mean'][name] / ideal:.2f} %".replace("-", "−")
+                  for name in (self.ranking[0], self.ranking[-1])]
+        last = f" and {self.ranking[-1]} {shares[1]}" if len(self.ranking) > 1 else ""
+        return (f"For scale: at its best steady state throughout, the plant would make "
+                f"{ideal:,.0f} t in a {self.run}. Of that, {self.ranking[0]} loses "
+                f"{shares[0]}{last}.")
+
+    def cautions(self) -> list[str]:
+        """What a reader must know before acting on the answer."""
+        result, attrs = self.result, self.result.attrs
+        notes = []
+        runs = result.scenario_count * len(result.strategies)
+        if (failed := int((result["status"] != 0).sum())) and self.ranking:
+            notes.append(f"{failed:,} of {counted(runs, 'run')} failed. The figures leave failed "
+                         "runs out, which may flatter a strategy.")
+        if "shard_count" in attrs:
+            notes.append(f"This is shard {attrs['shard_index']}/{attrs['shard_count']} of a larger "
+                         "study; millrace merge joins the shards.")
+        if 1 < result.scenario_count < 100 and self.ranking:
+            notes.append(f"With only {result.scenario_count} scenarios, rare bad {self.run}s may "
+                         "be missing and the intervals too narrow.")
+        return notes

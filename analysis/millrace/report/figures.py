@@ -1,0 +1,114 @@
+"""The report's figures, each as an image that can stand in a page."""
+
+import base64
+import io
+import math
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import plots
+from ..result import Result
+from ..style import COLOURS, legend_keys, short
+
+_WIDTH = 8.2
+_LEGEND_ROW = 0.24
+
+
+class Figures:
+    """Where strategies share axes or each needs its own, only the best eight are drawn."""
+
+    def __init__(self, result: Result, measure: str) -> None:
+        self.result = result
+        self.measure = measure
+        self.ranking = result.ranking(measure)
+        self.shown = self.ranking[:len(COLOURS)]
+
+    @staticmethod
+    def _panels(count: int, columns: int, height: float, **sharing: bool) -> list[Axes]:
+        columns = min(columns, count)
+        rows = math.ceil(count / columns)
+        figure = Figure((_WIDTH, 0.45 + rows * height), layout="constrained")
+        panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+        for spare in range(count, len(panels)):
+            panels[spare].remove()
+            panels[spare - columns].tick_params(labelbottom=True)
+        return panels[:count]
+
+    @staticmethod
+    def _label_once(panels: Sequence[Axes], across: bool = True) -> None:
+        figure = panels[0].figure
+        if len(panels) == 1:
+            return
+        figure.supylabel(panels[0].get_ylabel().replace("\n", " " if len(panels) > 2 else "\n"),
+                         fontsize="medium", multialignment="center")
+        if across:
+            figure.supxlabel(panels[0].get_xlabel(), fontsize="medium")
+        for ax in panels:
+            ax.set(ylabel="", xlabel="" if across else ax.get_xlabel())
+
+    def _image(self, ax: Axes, legend: Sequence[str] = ()) -> str:
+        figure = ax.figure
+        if legend:
+            longest = max(len(short(name)) for name in legend)
+            columns = min(len(legend), 100 // (longest + 7))
+            room = _LEGEND_ROW * math.ceil(len(legend) / columns) + 0.08
+            figure.set_figheight(figure.get_figheight() + room)
+            figure.get_layout_engine().set(rect=(0, 0, 1, 1 - room / figure.get_figheight()))
+            figure.legend(handles=legend_keys(self.result, legend), loc="upper center",
+                          ncols=columns, handlelength=3, columnspacing=1.4)
+        drawing = io.BytesIO()
+        figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
+        return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
+
+    def cumulative_loss(self) -> str:
+        count = len(self.shown)
+        panels = self._panels(count, 2 if count == 4 else 3, 2.0, sharex=True, sharey=True)
+        for ax, name in zip(panels, self.shown):
+            plots.plot_cumulative_loss(self.result, ax, [name]).set_title(short(name))
+        self._label_once(panels)
+        return self._image(panels[0])
+
+    def distributions(self, measures: Sequence[str]) -> str:
+        panels = self._panels(len(measures), 2, 0.5 + 0.27 * len(self.ranking), sharey=True)
+        for ax, measure in zip(panels, measures):
+            plots.plot_distribution(self.result, ax, measure, self.ranking)
+        return self._image(panels[0])
+
+    def differences(self) -> str:
+        (ax,) = self._panels(1, 1, 0.3 * len(self.ranking))
+        return self._image(plots.plot_differences(self.result, ax, self.measure))
+
+    def tradeoffs(self, prices: Sequence[str]) -> str:
+        panels = self._panels(len(prices), 2, 2.4, sharey=True)
+        for ax, price in zip(panels, prices):
+            plots.plot_tradeoff(self.result, price, ax, self.measure, self.shown)
+        self._label_once(panels, across=False)
+        return self._image(panels[0], self.shown)
+
+    def control_charts(self) -> str:
+        panels = self._panels(len(self.shown), 2, 1.6, sharex=True, sharey=True)
+        for ax, name in zip(panels, self.shown):
+            title = plots.plot_control_chart(self.result, name, ax).get_title("left")
+            ax.set_title("\n".join(title.rsplit(": ", 1)) if len(name) > 16 else title,
+                         fontsize=8.5)
+        self._label_once(panels)
+        return self._image(panels[0])
+
+    def convergence(self) -> str:
+        (ax,) = self._panels(1, 1, 2.4)
+        plots.plot_convergence(self.result, ax, self.measure, self.shown)
+        return self._image(ax, self.shown[1:])
+
+    def sensitivity(self, inputs: Sequence[str]) -> str:
+        panels = self._panels(len(inputs), 2, 2.2, sharey=True)
+        for ax, name in zip(panels, inputs):
+            plots.plot_sensitivity(self.result, name, ax, self.measure, self.shown)
+        self._label_once(panels, across=False)
+        return self._image(panels[0], self.shown[1:])
+
+    def best_strategy(self, across: str, up: str) -> str:
+        (ax,) = self._panels(1, 1, 3.2)
+        plots.plot_best_strategy(self.result, across, up, ax, self.measure, self.shown)
+        return self._image(ax, self.shown)

@@ -1,0 +1,145 @@
+"""The result of a run, as labelled arrays and tidy tables."""
+
+import shlex
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .files import DataFile, require_name
+from .statistics import Floats
+
+_MOST_VALUES = 20_000_000
+_VALUES_PER_READ = 1_000_000
+_MOST_TIMES = 200
+
+
+class Result(DataFile):
+    """A study's result. Wherever ``measure`` is left out, it is the headline measure."""
+
+    FORMAT = "millrace-study"
+    _REQUIRED = ("strategy", "scenario", "status", "statistics", "arrays", "headline_measure",
+                 "confidence", "study", "plant", "seed", "program_version", "commit")
+
+    def __repr__(self) -> str:
+        return f"<millrace.Result {self.path}: {self.attrs['plant']}>"
+
+    @cached_property
+    def measures(self) -> list[str]:
+        """The names of the numbers that each run yields."""
+        return [name for name in self.attrs["arrays"].splitlines()
+                if self[name].dims == ("strategy", "scenario")]
+
+    @property
+    def headline(self) -> str:
+        return str(self.attrs["headline_measure"])
+
+    @property
+    def confidence(self) -> float:
+        return float(self.attrs["confidence"])
+
+    @property
+    def scenario_count(self) -> int:
+        return int(self["scenario"].size)
+
+    @property
+    def duration_h(self) -> float:
+        return float(self["time"][-1])
+
+    def measure(self, name: str | None = None) -> xr.DataArray:
+        """One measure over (strategy, scenario); NaN where a run failed."""
+        return self[require_name(name or self.headline, self.measures, "measure", self.path)]
+
+    def sign(self, measure: str | None = None) -> int:
+        """The factor, 1 or -1, that makes a lower value of the measure the better one."""
+        return -1 if self.measure(measure).attrs["better"] == "higher" else 1
+
+    def difference(self, strategy: str, other: str, measure: str | None = None) -> xr.DataArray:
+        """``strategy`` minus ``other``, scenario by scenario."""
+        values = self.measure(measure)
+        first, second = (values.sel(strategy=self.require_strategy(name), drop=True)
+                         for name in (strategy, other))
+        return (first - second).assign_attrs(units=values.attrs["units"])
+
+    def inputs(self) -> pd.DataFrame:
+        """What each scenario drew: one row for each scenario, one column for each input."""
+        return pd.DataFrame({name: self[f"inputs/{name}"].values for name in self.names("inputs")},
+                            index=self["scenario"].to_index())
+
+    def _status(self) -> pd.Series:
+        status = self["status"]
+        names = dict(zip(status.attrs["flag_values"], status.attrs["flag_meanings"].split()))
+        return status.to_series().map(names)
+
+    def runs(self) -> pd.DataFrame:
+        """One row for each run: strategy, scenario, status, every measure and every input."""
+        table = self._status().reset_index()
+        for name in self.measures:
+            table[name] = self[name].values.ravel()
+        return table.join(self.inputs(), on="scenario", rsuffix="_input")
+
+    def failures(self) -> pd.DataFrame:
+        """One row for each failed run: strategy, scenario and status."""
+        status = self._status()
+        return status[status != "finished"].reset_index()
+
+    def statistics(self, measure: str | None = None) -> pd.DataFrame:
+        """One row for each strategy, best first, with quantiles as q05 to q95."""
+        group = f"statistics/{self.measure(measure).name}"
+        table = pd.DataFrame({name: self[f"{group}/{name}"].to_series() for name in
+                              ("count", "mean", "std", "ci_low", "ci_high", "tail_mean")})
+        for share, values in self[f"{group}/quantiles"].to_pandas().items():
+            table[f"q{round(100 * share):02}"] = values
+        return table.sort_values("mean", ascending=self.sign(measure) > 0, kind="stable")
+
+    def ranking(self, measure: str | None = None) -> list[str]:
+        """The strategies that finished any run, best first."""
+        table = self.statistics(measure)
+        return list(table.index[table["count"] > 0])
+
+    def pairs(self, measure: str | None = None) -> pd.DataFrame:
+        """Strategy minus other, one row for each ordered pair."""
+        group = f"statistics/{self.measure(measure).name}"
+        table = pd.DataFrame({
+            name.removeprefix("paired_"): self[f"{group}/{name}"].to_series()
+            for name in ("paired_count", "paired_mean", "paired_ci_low", "paired_ci_high",
+                         "simultaneous_ci_low", "simultaneous_ci_high", "win_probability")})
+        return table[[strategy != other for strategy, other in table.index]]
+
+    def worst(self, strategy: str, count: int = 5, measure: str | None = None) -> pd.DataFrame:
+        """A strategy's worst finished scenarios, each with the command that replays it."""
+        values = self.measure(measure).sel(strategy=self.require_strategy(strategy)).to_series()
+        worst = (self.sign(measure) * values.dropna()).nlargest(count).index
+        table = values.loc[worst].reset_index()
+        table["replay"] = [self.replay_command(scenario, strategy) for scenario in worst]
+        return table
+
+    def replay_command(self, scenario: int, strategy: str | None = None) -> str:
+        """A shell command, for the directory from which this file was opened."""
+        name = str(self.path)
+        words = ["millrace", "replay", f"./{name}" if name.startswith("-") else name,
+                 "--scenario", str(scenario)]
+        if strategy is not None:
+            dashed = strategy.startswith("-")
+            words += [f"--strategy={strategy}"] if dashed else ["--strategy", strategy]
+        return shlex.join([*words, "-o", f"trace-{scenario}.h5"])
+
+    def bands(self, strategy: str, series: str = "cumulative_loss") -> pd.DataFrame:
+        """Mean and quantiles over all finished runs at up to 200 times, in bounded memory."""
+        stored = self[series].sel(strategy=self.require_strategy(strategy))
+        runs, width = stored.shape
+        kept = np.linspace(0, width - 1, min(width, _MOST_TIMES, max(2, _MOST_VALUES // runs)))
+        times = kept.round().astype(int)
+        values: Floats = np.empty((times.size, runs))
+        finished = 0
+        step = max(1, _VALUES_PER_READ // width)
+        for first in range(0, runs, step):
+            block = stored.variable[first:first + step].values[:, times]
+            block = block[~np.isnan(block[:, -1])]
+            values[:, finished:finished + len(block)] = block.T
+            finished += len(block)
+        rows = [[row.mean(), *np.quantile(row, (0.05, 0.25, 0.5, 0.75, 0.95))] if finished
+                else [np.nan] * 6 for row in values[:, :finished]]
+        return pd.DataFrame(rows, stored[stored.dims[1]].to_index()[times],
+                            ["mean", "q05", "q25", "q50", "q75", "q95"])
