@@ -34,7 +34,7 @@ std::string key_with_unit(const Signal& signal) {
   if (signal.unit == "t h-1") return signal.name + "_tph";
   std::string key = signal.name + '_';
   const std::string unit =
-      signal.unit.ends_with(" h-1") ? signal.unit.substr(0, signal.unit.size() - 2) : signal.unit;
+      signal.unit.ends_with("-1") ? signal.unit.substr(0, signal.unit.size() - 2) : signal.unit;
   for (const unsigned char letter : unit) {
     if (std::isalnum(letter) != 0) key += static_cast<char>(std::tolower(letter));
   }
