@@ -87,8 +87,9 @@ class Testbed {
   virtual std::vector<Snapshot> steady_states(
       const std::vector<std::vector<double>>& conditions) const = 0;
 
-  /// Runs `regulator` from rest at the nominal conditions, and gives the panel after each action.
-  virtual std::vector<Snapshot> test(const ControllerDesign& regulator, Seconds duration) const = 0;
+  /// Runs `regulator` from rest at these conditions, and gives the panel after each action.
+  virtual std::vector<Snapshot> test(const ControllerDesign& regulator, Seconds duration,
+                                     const std::vector<double>& conditions) const = 0;
 };
 
 /// Reads the controller's keys from its [strategies.NAME] table. `plant` outlives the design.

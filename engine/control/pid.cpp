@@ -58,6 +58,10 @@ void Pid::set_gains(std::size_t lane, const PidGains& gains) {
   state_.kd_per_step[lane] = gains.kd / period_h_;
 }
 
+void Pid::shift(const Lanes& move) {
+  for (std::size_t lane = 0; lane < kLanes; ++lane) state_.unlimited[lane] += move[lane];
+}
+
 void Pid::update(const Lanes& setpoint, const Lanes& reading, const Lanes& hold,
                  const Lanes& also_hold, Lanes& output) {
   HWY_DYNAMIC_DISPATCH(update_pid)(state_, setpoint, reading, hold, also_hold, output);

@@ -36,6 +36,9 @@ class Pid {
 
   void set_gains(std::size_t lane, const PidGains& gains);
 
+  /// Adds `move` to the next output, for feed-forward.
+  void shift(const Lanes& move);
+
   /// One period. Where either hold flag is set the output stays, and later resumes without a bump.
   void update(const Lanes& setpoint, const Lanes& reading, const Lanes& hold,
               const Lanes& also_hold, Lanes& output);

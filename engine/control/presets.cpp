@@ -10,6 +10,8 @@ const Registration<StrategyPreset> kPresets[] = {
     {"combined", {"combined", "pi"}},
     {"migo", {"none", "migo"}},
     {"fixed-feed", {"none", "fixed-feed"}},
+    {"pi", {"none", "pi"}},
+    {"imc", {"none", "imc"}},
 };
 
 }  // namespace

@@ -33,6 +33,9 @@ struct Sensor {
   double noise = 0;           ///< standard deviation, in the output's unit
   double relative_noise = 0;  ///< standard deviation, as a share of the value
   Seconds filter = 0;         ///< time constant of a first-order filter
+  /// Readings arrive at multiples of the period, when regulators act. Otherwise samples are taken
+  /// then.
+  bool arrives_on_period = false;
 };
 
 /// A true value of the plant. Controllers learn of it only if it has a sensor.
@@ -101,6 +104,7 @@ struct PlantDescription {
   std::optional<Interlock> interlock;
   std::optional<GrindCurve> grind_curve;
   Seconds control_period = kMinute;
+  std::string headline;  ///< the measure that ranks the strategies, if not the first
 };
 
 /// The names of a list of inputs, outputs or measures.

@@ -1,6 +1,9 @@
 #include "study/measures.hpp"
 
+#include <algorithm>
 #include <cmath>
+
+#include "design/control_chart.hpp"
 
 namespace millrace {
 namespace {
@@ -69,6 +72,50 @@ std::string per_hour(const std::string& unit) {
   return unit.ends_with(" h-1") ? unit.substr(0, unit.size() - 1) + '2' : unit + " h-1";
 }
 
+/// The IAE of each day and, for a run long enough to chart, its Shewhart limits and outliers.
+void add_daily_iae(Recipes& recipes, const Loop& loop, const Signal& signal, Seconds duration) {
+  const auto on_day = [&loop, ends = times_through(duration, kDay)](const RunRecord& run, Lane lane,
+                                                                    std::size_t day) {
+    const auto& before = run.main_loop[day];
+    const auto& after = run.main_loop[day + 1];
+    return iae(loop, after.absolute_error[lane] - before.absolute_error[lane],
+               after.setpoint[lane] - before.setpoint[lane], in_hours(ends[day + 1] - ends[day]));
+  };
+  recipes.push_back({{{"daily_" + signal.name, signal.unit, "daily " + signal.meaning},
+                      Axes::kRunAndDay,
+                      Better::kLower},
+                     on_day});
+
+  constexpr Seconds kFewestDays = 10;
+  if (duration / kDay < kFewestDays) return;
+  const auto whole_days = [on_day, duration](const RunRecord& run, Lane lane) {
+    std::vector<double> values(static_cast<std::size_t>(duration / kDay));
+    for (std::size_t day = 0; day < values.size(); ++day) values[day] = on_day(run, lane, day);
+    return values;
+  };
+  const auto add_line = [&](const std::string& name, const std::string& meaning, Better better,
+                            double ControlChart::* line) {
+    add_measure(
+        recipes,
+        {{"daily_iae_" + name, signal.unit, meaning + " of the daily IAE's control chart"}, better},
+        [whole_days, line](const RunRecord& run, Lane lane) {
+          return std::max(chart_of(whole_days(run, lane)).*line, 0.0);
+        });
+  };
+  add_line("centre", "centre line", Better::kLower, &ControlChart::centre);
+  add_line("lower_limit", "lower limit", Better::kNeither, &ControlChart::low);
+  add_line("upper_limit", "upper limit", Better::kLower, &ControlChart::high);
+  add_measure(recipes,
+              {{"outlier_days", "%", "days with an IAE outside those limits"}, Better::kLower},
+              [whole_days](const RunRecord& run, Lane lane) {
+                const std::vector<double> days = whole_days(run, lane);
+                const ControlChart chart = chart_of(days);
+                const auto outliers =
+                    std::ranges::count_if(days, [&](double day) { return chart.is_outlier(day); });
+                return 100 * static_cast<double>(outliers) / static_cast<double>(days.size());
+              });
+}
+
 void add_regulation(Recipes& recipes, const Study& study) {
   const PlantDescription& plant = study.plant();
   const double hours = in_hours(study.rules.duration);
@@ -90,18 +137,7 @@ void add_regulation(Recipes& recipes, const Study& study) {
                     return 100 * run.tally.loops[i].hours_off[lane] / hours;
                   });
     }
-    if (i > 0) continue;
-    recipes.push_back({{{"daily_" + signal.name, signal.unit, "daily " + signal.meaning},
-                        Axes::kRunAndDay,
-                        Better::kLower},
-                       [&loop, ends = times_through(study.rules.duration, kDay)](
-                           const RunRecord& run, Lane lane, std::size_t day) {
-                         const RunTally::LoopSums& before = run.main_loop[day];
-                         const RunTally::LoopSums& after = run.main_loop[day + 1];
-                         return iae(loop, after.absolute_error[lane] - before.absolute_error[lane],
-                                    after.setpoint[lane] - before.setpoint[lane],
-                                    in_hours(ends[day + 1] - ends[day]));
-                       }});
+    if (i == 0) add_daily_iae(recipes, loop, signal, study.rules.duration);
   }
   const Signal& input = plant.inputs[plant.loops.front().input].signal;
   add_measure(recipes,
@@ -178,7 +214,8 @@ ResultLayout lay_out_results(const Study& study) {
   }
   layout.days = times_through(study.rules.duration, kDay).size() - 1;
   for (const ResultRecipe& recipe : result_recipes(study)) layout.arrays.push_back(recipe.array);
-  layout.headline = layout.arrays.front().signal.name;
+  layout.headline = study.plant().headline;
+  if (layout.headline.empty()) layout.headline = layout.arrays.front().signal.name;
   return layout;
 }
 

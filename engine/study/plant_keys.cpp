@@ -25,6 +25,9 @@ void read_sensor(Section& table, Sensor& sensor) {
                                        "added to that: standard deviation as a share of the value");
   sensor.filter = table.duration("filter_s", sensor.filter, between(0, kDay),
                                  "time constant of a first-order filter");
+  sensor.arrives_on_period =
+      table.flag("arrives_on_period", sensor.arrives_on_period,
+                 "samples are timed so that their readings arrive at multiples of the period");
 }
 
 void read_actuator(Section& table, Input& input) {

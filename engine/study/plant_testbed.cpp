@@ -58,8 +58,10 @@ std::vector<Testbed::Snapshot> PlantTestbed::steady_states(
 }
 
 std::vector<Testbed::Snapshot> PlantTestbed::test(const ControllerDesign& regulator,
-                                                  Seconds duration) const {
+                                                  Seconds duration,
+                                                  const std::vector<double>& conditions) const {
   ScenarioBatch batch = calm_scenarios(study_.rules, study_.plant(), draws_);
+  for (std::size_t i = 0; i < conditions.size(); ++i) batch.initial[i] = Lanes(conditions[i]);
   Simulation simulation(study_, {nullptr, &regulator}, batch, 1, Simulation::Watch::kEverySensor);
   std::vector<Snapshot> record;
   for (Seconds time = 0; time <= duration; time += regulator.period()) {

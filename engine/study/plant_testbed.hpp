@@ -13,7 +13,8 @@ class PlantTestbed final : public Testbed {
   std::vector<double> nominal_conditions() const override;
   std::vector<Snapshot> steady_states(
       const std::vector<std::vector<double>>& conditions) const override;
-  std::vector<Snapshot> test(const ControllerDesign& regulator, Seconds duration) const override;
+  std::vector<Snapshot> test(const ControllerDesign& regulator, Seconds duration,
+                             const std::vector<double>& conditions) const override;
 
  private:
   const Study& study_;

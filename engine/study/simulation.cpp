@@ -72,8 +72,12 @@ void Simulation::schedule(const Designs& strategy) {
   for (std::uint32_t output = 0; output < channels_.size(); ++output) {
     if (!channels_[output]) continue;
     const Sensor& sensor = *description_.outputs[output].sensor;
-    events_.add({0, Phase::kSample, output, sensor.period});
-    if (sensor.delay > 0) events_.add({sensor.delay, Phase::kReading, output, sensor.period});
+    const Seconds first = sensor.arrives_on_period
+                              ? (sensor.period - sensor.delay % sensor.period) % sensor.period
+                              : 0;
+    events_.add({first, Phase::kSample, output, sensor.period});
+    if (sensor.delay > 0)
+      events_.add({first + sensor.delay, Phase::kReading, output, sensor.period});
   }
   // These two fire even with nothing to do: they are the instants at which every batch stops.
   events_.add({0, Phase::kInterlock, 0, description_.control_period});
