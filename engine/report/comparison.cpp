@@ -20,11 +20,13 @@ std::string shell_word(const std::string& text) {
   return quoted + '\'';
 }
 
-std::string replay_command(const std::string& file, std::int64_t scenario,
-                           const std::string& strategy) {
-  return fmt::format("millrace replay {} --scenario {} --strategy{}{} -o trace.h5",
+std::string replay_command(const Comparison& comparison, std::int64_t scenario,
+                           std::size_t strategy) {
+  const std::string& file = comparison.file;
+  const std::string& name = comparison.name(strategy);
+  return fmt::format("millrace replay {} --scenario {} --strategy{}{} -o trace-{}-{}.h5",
                      shell_word(file.starts_with('-') ? "./" + file : file), scenario,
-                     strategy.starts_with('-') ? '=' : ' ', shell_word(strategy));
+                     name.starts_with('-') ? '=' : ' ', shell_word(name), scenario, strategy);
 }
 
 std::vector<std::size_t> rank_by(const ComparedMeasure& measure) {
@@ -50,8 +52,7 @@ void list_failures(const ResultFile& file, Comparison& comparison) {
     ++comparison.failed_runs;
     if (++comparison.failed_by_strategy[strategy] > Comparison::kMostFailuresListed) continue;
     comparison.failures.push_back(
-        {strategy, scenario, status[run],
-         replay_command(comparison.file, scenario, comparison.name(strategy))});
+        {strategy, scenario, status[run], replay_command(comparison, scenario, strategy)});
   }
 }
 
@@ -84,8 +85,9 @@ Record comparison_fields(const Comparison& comparison) {
   const auto whole = [](std::uint64_t count) { return static_cast<std::int64_t>(count); };
   const ComparedMeasure& headline = comparison.measures.front();
   const std::size_t first = comparison.ranking.front();
-  const bool any_finished = headline.statistics.strategies[first].count > 0;
-  const bool contested = comparison.ranking.size() > 1 && headline.array.better != Better::kNeither;
+  const bool contested = comparison.ranking.size() > 1 &&
+                         headline.array.better != Better::kNeither &&
+                         headline.statistics.strategies[comparison.ranking[1]].count > 0;
   return {{"file", comparison.file},
           {"plant", comparison.header.study.plant},
           {"seed", whole(comparison.header.study.seed)},
@@ -96,8 +98,7 @@ Record comparison_fields(const Comparison& comparison) {
           {"confidence", kConfidence},
           {"measure", headline.array.signal.name},
           {"unit", headline.array.signal.unit},
-          {"winner",
-           any_finished && contested && comparison.rivals().empty() ? comparison.name(first) : ""}};
+          {"winner", contested && comparison.rivals().empty() ? comparison.name(first) : ""}};
 }
 
 }  // namespace

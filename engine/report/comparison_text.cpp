@@ -36,23 +36,28 @@ std::string figure_table(const std::vector<Cells>& rows, std::size_t labels) {
   return text;
 }
 
-/// Rounds the figures of one measure alike: to two digits of its narrowest interval, but to
-/// between three and six digits of its largest mean.
+/// Rounds the figures of one measure alike: to two digits of its narrowest interval, paired or not,
+/// but to no fewer than three digits of its largest mean and no more than `most_digits`.
 class Rounding {
  public:
-  explicit Rounding(const MeasureStatistics& statistics) {
+  explicit Rounding(const MeasureStatistics& statistics, int most_digits = 5) {
     double largest = 0;
     double narrowest = HUGE_VAL;
+    const auto note_interval = [&](const auto& figures) {
+      const double half_width = figures.ci_high - figures.mean;
+      if (half_width > 0) narrowest = std::min(narrowest, half_width);
+    };
     for (const SampleStatistics& sample : statistics.strategies) {
       largest = std::fmax(largest, std::abs(sample.mean));
-      if (sample.ci_high > sample.mean)
-        narrowest = std::min(narrowest, sample.ci_high - sample.mean);
+      note_interval(sample);
     }
+    std::ranges::for_each(statistics.pairs, note_interval);
     if (largest == 0) return;
     scientific_ = largest < 1e-4 || largest >= 1e12;
     const double leading = std::floor(std::log10(largest));
     const double wanted = 1 - std::floor(std::log10(narrowest));
-    decimals_ = static_cast<int>(std::max(0.0, std::clamp(wanted, 2 - leading, 5 - leading)));
+    decimals_ =
+        static_cast<int>(std::max(0.0, std::clamp(wanted, 2 - leading, most_digits - 1 - leading)));
   }
 
   std::string operator()(double value) const {
@@ -152,9 +157,10 @@ std::string ranking_table(const Comparison& comparison) {
 std::string verdict(const Comparison& comparison) {
   const auto& [array, statistics] = comparison.measures.front();
   const std::size_t first = comparison.ranking.front();
-  if (statistics.strategies[first].count == 0)
-    return "\nNo run finished, so nothing can be ranked.\n";
-  if (comparison.ranking.size() == 1 || array.better == Better::kNeither) return "";
+  if (comparison.ranking.size() == 1 || array.better == Better::kNeither ||
+      statistics.strategies[first].count == 0) {
+    return "";
+  }
   const std::size_t second = comparison.ranking[1];
   if (statistics.strategies[second].count == 0) {
     return fmt::format("\nOnly {} finished any run.\n", comparison.name(first));
@@ -184,15 +190,21 @@ std::string other_measures(const Comparison& comparison) {
   std::vector<Cells> rows{{"measure", "unit"}};
   for (const std::size_t strategy : comparison.ranking)
     rows[0].push_back(comparison.name(strategy));
+  rows[0].emplace_back("±");
   for (const auto& [array, statistics] : std::span(comparison.measures).subspan(1)) {
-    const Rounding rounded(statistics);
-    Cells& row = rows.emplace_back(Cells{array.signal.name, unit_after_figure(array.signal)});
-    row.back().erase(0, 1);
+    const Rounding rounded(statistics, 4);
+    Cells row{array.signal.name, array.signal.unit == "1" ? "" : array.signal.unit};
+    double widest = NAN;
     for (const std::size_t strategy : comparison.ranking) {
-      row.push_back(rounded(statistics.strategies[strategy].mean));
+      const SampleStatistics& sample = statistics.strategies[strategy];
+      row.push_back(rounded(sample.mean));
+      widest = std::fmax(widest, sample.ci_high - sample.mean);
     }
+    row.push_back(rounded(widest));
+    rows.push_back(std::move(row));
   }
-  return "\nMeans of the other measures (millrace summary --measure NAME ranks by one):\n\n" +
+  return "\nMeans of the other measures, with the widest 95 % margin; summary --measure ranks by "
+         "one:\n\n" +
          figure_table(rows, 2);
 }
 
@@ -253,6 +265,10 @@ std::string failure_list(const Comparison& comparison) {
 
 std::string comparison_text(const Comparison& comparison) {
   if (comparison.scenarios == 0) return opening(comparison);
+  if (comparison.failed_runs == comparison.scenarios * comparison.ranking.size()) {
+    return opening(comparison) + "\nNo run finished, so nothing can be ranked.\n" +
+           failure_list(comparison);
+  }
   return opening(comparison) + ranking_table(comparison) + verdict(comparison) +
          failure_warning(comparison) + paired_table(comparison) + other_measures(comparison) +
          commissioning_notes(comparison) + failure_list(comparison);

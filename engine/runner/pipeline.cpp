@@ -79,7 +79,10 @@ void compute_chunks(const Experiment& experiment, const ChunkStore& store, WorkS
   const auto gather = [&](BatchInFlight batch) { gatherer.add(std::move(batch)); };
 
   // The spare batches keep threads busy while the oldest one is still being computed.
-  const std::size_t most_in_flight = 4 * static_cast<std::size_t>(threads);
+  constexpr std::size_t kMostSpareBytes = 128U << 20U;
+  const auto busy = static_cast<std::size_t>(threads);
+  const std::size_t most_in_flight =
+      busy + std::min(3 * busy, kMostSpareBytes / kLanes / bytes_per_scenario(experiment.layout()));
   using enum tbb::filter_mode;
   with_threads(threads, [&] {
     tbb::parallel_pipeline(most_in_flight,

@@ -1,3 +1,7 @@
 # Benchmarks print measurements; they are never run as tests.
 add_executable(benchmark_table_reading table_reading.cpp)
 target_link_libraries(benchmark_table_reading PRIVATE millrace::engine fmt::fmt)
+
+
+add_executable(no_checkpoints no_checkpoints.cpp)
+target_link_libraries(no_checkpoints PRIVATE millrace::engine TBB::tbb)
