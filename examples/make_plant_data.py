@@ -62,7 +62,8 @@ def write_ore_log(draw: random.Random) -> None:
 
 def write_survey(draw: random.Random) -> None:
     with tempfile.NamedTemporaryFile("w", suffix=".toml") as plant:
-        plant.writelines(f"plant.{key} = {value}\n" for key, value in (DIMENSIONS | UNKNOWNS).items())
+        for key, value in (DIMENSIONS | UNKNOWNS).items():
+            plant.write(f"plant.{key} = {value}\n")
         plant.flush()
         steady = json.loads(subprocess.check_output(
             ["millrace", "steady", plant.name, "--sizes", "--format", "json"]))

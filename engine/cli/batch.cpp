@@ -36,8 +36,10 @@ BatchTest read_batch_test(const Arguments& arguments) {
   std::string found;
   for (const std::string& file : arguments.operands()) {
     Table table = Table::read(file, table_options(arguments));
-    std::vector<SieveColumn> read =
-        read_sieve_columns(table, arguments.texts("column"), sieve_options(arguments));
+    std::vector<std::size_t> wanted;
+    for (const std::string& name : arguments.texts("column")) wanted.push_back(table.column(name));
+    if (wanted.empty()) wanted = amount_columns(table, sieve_options(arguments));
+    std::vector<SieveColumn> read = read_sieve_columns(table, wanted, sieve_options(arguments));
     remark_on(table);
     for (SieveColumn& column : read) {
       if (!columns.empty() && column.in_microns != columns.front().in_microns) {

@@ -31,19 +31,37 @@ std::optional<Stream> stream_named_in(const std::string& text) {
   return has_word(text, "feed") ? std::optional(Stream::kFeed) : std::nullopt;
 }
 
-/// The columns of `table` that the options give to a stream. `used` gathers those options.
-std::map<std::size_t, Stream> chosen_streams(const Arguments& arguments, const Table& table,
-                                             std::vector<std::string>& used) {
+constexpr std::array<std::pair<const char*, Stream>, 4> kStreamOptions{
+    {{"feed", Stream::kFeed},
+     {"cyclone-feed", Stream::kCycloneFeed},
+     {"underflow", Stream::kUnderflow},
+     {"product", Stream::kProduct}}};
+
+/// The stream in each column of `table` that holds one. `used` gathers the options that named one.
+std::map<std::size_t, Stream> streams_in(const Arguments& arguments, Table& table,
+                                         std::vector<std::string>& used) {
   std::map<std::size_t, Stream> streams;
-  for (const auto& [option, stream] : {std::pair{"feed", Stream::kFeed},
-                                       {"cyclone-feed", Stream::kCycloneFeed},
-                                       {"underflow", Stream::kUnderflow},
-                                       {"product", Stream::kProduct}}) {
+  for (const auto& [option, stream] : kStreamOptions) {
     if (!arguments.has(option)) continue;
     if (const auto column = table.find_column(arguments.text(option))) {
       streams[*column] = stream;
       used.emplace_back(option);
     }
+  }
+  const std::vector<std::size_t> columns = amount_columns(table, sieve_options(arguments));
+  for (const std::size_t column : columns) {
+    std::optional<Stream> stream = stream_named_in(table.heading(column));
+    if (!stream && columns.size() == 1) {
+      stream = stream_named_in(fold_name(std::filesystem::path(table.file()).stem().string()));
+    }
+    if (stream) streams.emplace(column, *stream);
+    if (streams.contains(column)) continue;
+    table.note(
+        fmt::format("skipped column {}, which names no stream", quote_cell(table.name(column))));
+  }
+  if (streams.empty()) {
+    throw InputError(table.file() + ": no heading names a stream; name the columns with --feed, " +
+                     "--cyclone-feed, --underflow or --product");
   }
   return streams;
 }
@@ -51,22 +69,17 @@ std::map<std::size_t, Stream> chosen_streams(const Arguments& arguments, const T
 std::vector<Survey::Sample> read_samples(const Arguments& arguments) {
   std::vector<Survey::Sample> samples;
   std::vector<std::string> used;
-  const SieveOptions options = sieve_options(arguments);
   for (std::size_t i = 1; i < arguments.operands().size(); ++i) {
-    const std::filesystem::path file = arguments.operands()[i];
-    Table table = Table::read(file, table_options(arguments));
-    const std::map<std::size_t, Stream> chosen = chosen_streams(arguments, table, used);
-    std::vector<SieveColumn> columns = read_sieve_columns(table, {}, options);
-    for (auto& [name, curve, in_microns, column] : columns) {
-      std::optional<Stream> stream =
-          chosen.contains(column) ? chosen.at(column) : stream_named_in(table.heading(column));
-      if (!stream && columns.size() == 1) stream = stream_named_in(fold_name(file.stem().string()));
-      if (!stream || !in_microns) {
-        throw InputError(
-            in_microns ? fmt::format("{}: column {} names no stream; say which it is with --feed, "
-                                     "--cyclone-feed, --underflow or --product",
-                                     table.file(), quote_cell(name))
-                       : table.file() + ": the sizes have no unit; give --size-unit um or mm");
+    Table table = Table::read(arguments.operands()[i], table_options(arguments));
+    const std::map<std::size_t, Stream> streams = streams_in(arguments, table, used);
+    std::vector<std::size_t> columns;
+    columns.reserve(streams.size());
+    for (const auto& entry : streams) columns.push_back(entry.first);
+    auto stream = streams.begin();
+    for (auto& [name, curve, in_microns] :
+         read_sieve_columns(table, columns, sieve_options(arguments))) {
+      if (!in_microns) {
+        throw InputError(table.file() + ": the sizes have no unit; give --size-unit um or mm");
       }
       // Tables often close with 100 % on the next sieve up, however much was retained.
       if (curve.passing.back() == 1 && curve.passing.end()[-2] < 0.5) {
@@ -75,17 +88,21 @@ std::vector<Survey::Sample> read_samples(const Arguments& arguments) {
         curve.size.pop_back();
         curve.passing.pop_back();
       }
-      samples.push_back({*stream, curve});
+      samples.push_back({stream++->second, curve});
     }
     remark_on(table);
   }
-  for (const char* option : {"feed", "cyclone-feed", "underflow", "product"}) {
+  for (const auto& [option, stream] : kStreamOptions) {
     if (arguments.has(option) && std::ranges::count(used, option) == 0) {
       throw InputError(
           fmt::format("--{} {}: no sieve table has that column; give its name or number", option,
                       arguments.text(option)));
     }
   }
+  // The order of the columns is not to change even the last digits of the fit.
+  std::ranges::sort(samples, {}, [](const Survey::Sample& sample) {
+    return std::tie(sample.stream, sample.curve.size, sample.curve.passing);
+  });
   return samples;
 }
 

@@ -30,8 +30,9 @@ std::vector<std::size_t> rows_by_time(Table& table, const std::vector<double>& s
   }
   if (backward.count() > 0) {
     table.note("sorted the rows; places where time runs backward: " + backward.describe());
-    std::stable_sort(rows.begin(), rows.end(),
-                     [&](std::size_t a, std::size_t b) { return seconds[a] < seconds[b]; });
+    std::ranges::sort(rows, {}, [&](std::size_t row) {
+      return std::pair(seconds[row], lead_of_rises < 0 ? seconds.size() - row : row);
+    });
   }
   return rows;
 }

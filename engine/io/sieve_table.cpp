@@ -27,7 +27,13 @@ bool names_a_size(const std::string& heading) {
   return of_size && heading.find('%') == std::string::npos;
 }
 
-std::size_t find_size_column(const Table& table) {
+std::size_t find_size_column(const Table& table, const SieveOptions& options) {
+  constexpr std::size_t kMostSieves = 1000;
+  if (table.rows() > kMostSieves) {
+    throw InputError(fmt::format("{}: {} rows pass the limit of {} sieves; check the file",
+                                 table.file(), table.rows(), kMostSieves));
+  }
+  if (options.size_column) return table.column(*options.size_column);
   std::optional<std::size_t> best;
   int best_score = -1;
   for (std::size_t column = 0; column < table.columns(); ++column) {
@@ -195,31 +201,30 @@ SizeCurve to_passing(Table& table, std::size_t column, const SieveRows& rows,
 
 }  // namespace
 
-std::vector<SieveColumn> read_sieve_columns(Table& table, const std::vector<std::string>& wanted,
-                                            const SieveOptions& options) {
-  constexpr std::size_t kMostSieves = 1000;
-  if (table.rows() > kMostSieves) {
-    throw InputError(
-        fmt::format("{}: {} rows pass the limit of {} sieves; check that it is a sieve "
-                    "analysis",
-                    table.file(), table.rows(), kMostSieves));
-  }
-  const std::size_t size_column =
-      options.size_column ? table.column(*options.size_column) : find_size_column(table);
-  std::vector<std::size_t> columns;
-  columns.reserve(wanted.size());
-  for (const std::string& name : wanted) columns.push_back(table.column(name));
+std::vector<std::size_t> amount_columns(Table& table, const SieveOptions& options) {
+  const std::size_t size_column = find_size_column(table, options);
   const bool has_names = !table.heading(size_column).empty();
-  for (std::size_t column = 0; wanted.empty() && column < table.columns(); ++column) {
+  std::vector<std::size_t> columns;
+  for (std::size_t column = 0; column < table.columns(); ++column) {
     const std::string heading = table.heading(column);
     const bool is_index = has_names && heading.empty();
-    if (column != size_column && !is_index && !names_a_size(heading) && table.is_numeric(column)) {
+    if (column == size_column || is_index || names_a_size(heading)) continue;
+    if (table.is_numeric(column)) {
       columns.push_back(column);
+    } else if (!heading.empty()) {
+      table.note(fmt::format("skipped column {}, which is not of numbers",
+                             quote_cell(table.name(column))));
     }
   }
   if (columns.empty()) {
-    throw InputError(table.file() + ": found sizes but no amounts; name them with --column");
+    throw InputError(table.file() + ": found sizes but no amounts; check the columns and --size");
   }
+  return columns;
+}
+
+std::vector<SieveColumn> read_sieve_columns(Table& table, const std::vector<std::size_t>& columns,
+                                            const SieveOptions& options) {
+  const std::size_t size_column = find_size_column(table, options);
   const std::optional<double> microns = microns_per_unit(table, size_column, options);
   std::vector<double> sizes = read_apertures(table, size_column);
   for (double& size : sizes) size *= microns.value_or(1);
@@ -230,7 +235,7 @@ std::vector<SieveColumn> read_sieve_columns(Table& table, const std::vector<std:
     const std::string basis =
         options.basis == "auto" ? find_basis(table, column, rows) : options.basis;
     analyses.push_back(
-        {table.name(column), to_passing(table, column, rows, basis), microns.has_value(), column});
+        {table.name(column), to_passing(table, column, rows, basis), microns.has_value()});
   }
   return analyses;
 }

@@ -22,12 +22,13 @@ struct SieveColumn {
   std::string name;
   SizeCurve curve;
   bool in_microns = false;  ///< otherwise the sizes are as written, in an unknown unit
-  std::size_t column = 0;
 };
 
-/// Reads the `wanted` columns, or else every column of amounts, as percentages or fractions, or
-/// as masses retained down to the pan.
-std::vector<SieveColumn> read_sieve_columns(Table& table, const std::vector<std::string>& wanted,
+/// The columns of numbers that are neither sizes nor an unnamed index.
+std::vector<std::size_t> amount_columns(Table& table, const SieveOptions& options);
+
+/// Reads `columns` as percentages or fractions, or as masses retained down to the pan.
+std::vector<SieveColumn> read_sieve_columns(Table& table, const std::vector<std::size_t>& columns,
                                             const SieveOptions& options);
 
 }  // namespace millrace

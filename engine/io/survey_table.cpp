@@ -164,11 +164,17 @@ SurveyTable read_survey_table(std::string_view text, const std::string& file, Ta
   Tally skipped;
   bool has_errors = false;
   split_rows(text, separator, file, [&](const auto& cells, std::size_t line) {
-    const auto first = std::ranges::find_if_not(cells, &std::string_view::empty);
+    auto first = std::ranges::find_if(cells, [&](std::string_view cell) {
+      return !cell.empty() && !survey_name(fold_name(cell), plant_keys).empty();
+    });
+    if (first == cells.end()) first = std::ranges::find_if_not(cells, &std::string_view::empty);
     const std::string label = fold_name(*first);
     SurveyRow row{survey_name(label, plant_keys), bracketed_unit(label), line};
     std::vector<std::string_view> found;
-    for (auto cell = first + 1; cell != cells.end(); ++cell) {
+    const bool name_is_last =
+        std::all_of(first + 1, cells.end(), std::mem_fn(&std::string_view::empty));
+    for (auto cell = name_is_last ? cells.begin() : first; cell != cells.end(); ++cell) {
+      if (cell == first) continue;
       const auto [number, rest] = split_unit(*cell);
       const std::string unit = fold_name(rest);
       const bool is_unit = find_unit(unit) != nullptr || unit.find('/') < unit.size();

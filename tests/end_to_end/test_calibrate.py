@@ -51,7 +51,7 @@ def hart(tmp_path):
             write_columns(tmp_path / "table_4_2.csv",
                           {"Size (µm)": SIEVES, "Feed": FEED, "Product": PRODUCT}),
             write_columns(tmp_path / "table_3_2.csv",
-                          {"Mesh Size (mm)": np.divide(SIEVES, 1000), "Cyclone Feed": CYCLONE_FEED})]
+                          {"Mesh (mm)": np.divide(SIEVES, 1000), "Cyclone Feed": CYCLONE_FEED})]
 
 
 @pytest.mark.parametrize("seed", range(4))

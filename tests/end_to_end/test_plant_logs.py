@@ -209,7 +209,8 @@ def test_assess_gives_daily_iae_and_limits(program, save):
     for day, error in enumerate(errors, 1):
         for hour in range(24):
             feed, power = (0, 1) if hour in (3, 4) else (30, 25 + error * (-1) ** hour)
-            table.append([f"2023-05-{day:02} {hour}:00", str(feed), str(power), "" if hour else "25"])
+            setpoint = "" if hour else "25"
+            table.append([f"2023-05-{day:02} {hour}:00", str(feed), str(power), setpoint])
     path = save(table)
     result = program.json("assess", path, *COLUMNS, "--setpoint", "sp")
     assert result == program.json("assess", path, *COLUMNS, "--setpoint", 25)

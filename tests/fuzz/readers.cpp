@@ -36,7 +36,7 @@ void read_as_log(const std::string& text) {
 
 void read_as_sieves(const std::string& text) {
   Table table(text, "fuzz", {});
-  for (const SieveColumn& column : read_sieve_columns(table, {}, {})) {
+  for (const SieveColumn& column : read_sieve_columns(table, amount_columns(table, {}), {})) {
     promise(column.curve.size.size() >= 2 && strictly_rising(column.curve.size));
     for (const double passing : column.curve.passing) promise(passing >= 0 && passing <= 1);
   }

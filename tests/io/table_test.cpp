@@ -174,7 +174,7 @@ TEST(Table, AnyLogInAnyDialectReadsBackExactly) {
 
 SieveColumn sieves_from(const std::string& text, const SieveOptions& options = {}) {
   Table table = table_from(text);
-  return read_sieve_columns(table, {}, options).at(0);
+  return read_sieve_columns(table, amount_columns(table, options), options).at(0);
 }
 
 TEST(SieveTable, EachWayOfWritingAnAnalysisGivesOneCurve) {
