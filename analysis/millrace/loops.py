@@ -24,7 +24,7 @@ _GUIDE = {"color": "0.6", "linewidth": 0.8}
 
 
 def _parsed(loop: Loop) -> Mapping[str, Any]:
-    return loop if isinstance(loop, Mapping) else json.loads(Path(loop).read_bytes())
+    return loop if isinstance(loop, Mapping) else dict(json.loads(Path(loop).read_bytes()))
 
 
 def _columns(loop: Mapping[str, Any], response: str) -> dict[str, NDArray[np.float64]]:

@@ -1,6 +1,6 @@
 #include "cli/command.hpp"
 #include "core/errors.hpp"
-#include "design/two_class_dynamics.hpp"
+#include "units/two_class_dynamics.hpp"
 
 namespace millrace {
 namespace {

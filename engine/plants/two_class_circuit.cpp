@@ -1,8 +1,8 @@
 #include <cmath>
 #include <limits>
 
-#include "design/two_class_dynamics.hpp"
 #include "plants/plant.hpp"
+#include "units/two_class_dynamics.hpp"
 
 /// Chu, Xu and Wan's closed circuit, not linearised. docs/two-class.md has the equations.
 namespace millrace::two_class {

@@ -33,7 +33,8 @@ def test_bode_plot_draws_the_transfer_function(loop):
     s = 1j * w
     expected = (1.46 + 0.0252 / s + 7 * s) * 0.022 * np.exp(-12 * s) / (s * (1 + 3 * s))
     np.testing.assert_allclose(size, abs(expected))
-    np.testing.assert_allclose(phase.lines[0].get_ydata(), np.degrees(np.unwrap(np.angle(expected))))
+    np.testing.assert_allclose(phase.lines[0].get_ydata(),
+                               np.degrees(np.unwrap(np.angle(expected))))
 
 
 def test_step_plot_reads_a_file_and_keeps_text_literal(loop, tmp_path):

@@ -5,3 +5,7 @@ target_link_libraries(benchmark_table_reading PRIVATE millrace::engine fmt::fmt)
 
 add_executable(no_checkpoints no_checkpoints.cpp)
 target_link_libraries(no_checkpoints PRIVATE millrace::engine TBB::tbb)
+
+find_package(benchmark REQUIRED)
+add_executable(benchmark_loop_design loop_design.cpp)
+target_link_libraries(benchmark_loop_design PRIVATE millrace::engine benchmark::benchmark)

@@ -195,7 +195,8 @@ def test_a_model_file_feeds_tune_and_tune_feeds_margins(program, tmp_path):
     path.write_text(json.dumps(model, indent=1), encoding="utf-16", newline="\r\n")
     tuned = program("tune", "--from", path, "--kd", 7, "--format", "json").stdout
     assert json.loads(tuned)["kp"] == approx(1.4605, rel=1e-3)
-    spread = json.loads(program("robustness", "--from", "-", "--format", "json", input=tuned).stdout)
+    piped = program("robustness", "--from", "-", "--format", "json", input=tuned)
+    spread = json.loads(piped.stdout)
     assert (spread["nominal_ms"], spread["delay_sd"]) == approx((1.5, 4))
     assert program.json("tune", "--from", path, "--delay", 5)["delay"] == 5
     assert "are in min" in program.refusal("tune", "--from", path, "--time-unit", "h")
@@ -204,7 +205,8 @@ def test_a_model_file_feeds_tune_and_tune_feeds_margins(program, tmp_path):
 @pytest.mark.parametrize("text, words", [
     ("gain 0.02", "not JSON"), ("[1]", "not a JSON object"), ("[" * 9999, "nested"),
     ('{"gain": "0.02"}', "without quotes"), ('{"gain": 1, "gain": 2}', "given twice"),
-    ('{"gain": 1, "delay": null}', "no value for delay"), ('{"gain": 1, "delay": -2}', "at least 0"),
+    ('{"gain": 1, "delay": null}', "no value for delay"),
+    ('{"gain": 1, "delay": -2}', "at least 0"),
 ], ids=lambda value: value[:20])
 def test_a_faulty_model_file_is_refused(program, tmp_path, text, words):
     path = tmp_path / "model.json"

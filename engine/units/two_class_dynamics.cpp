@@ -1,4 +1,4 @@
-#include "design/two_class_dynamics.hpp"
+#include "units/two_class_dynamics.hpp"
 
 namespace millrace {
 
