@@ -71,6 +71,7 @@ class SurveyedCircuit {
         {"d50c", output(ag::kCutSize)},
         {"product_solids", output(ag::kProductSolids)}};
     std::vector<SurveyResidual> rows;
+    rows.reserve(survey_.measurements.size());
     for (const auto& [quantity, value, error] : survey_.measurements) {
       rows.push_back({quantity.name, {}, quantity.unit, value, predicted.at(quantity.name), error});
     }

@@ -66,7 +66,7 @@ Section& speaker_for(const LogRequests& requests, const char* key) {
 
 template <class Read>
 auto agreed(const LogRequests& requests, const char* key, Read read) {
-  const auto value = read(speaker_for(requests, key), key);
+  auto value = read(speaker_for(requests, key), key);
   for (LogRequest* request : requests) {
     if (request->keys.given(key) != nullptr && read(request->keys, key) != value) {
       request->keys.fail(key, "differs from that of another disturbance from this log; keep one");

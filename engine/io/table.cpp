@@ -126,7 +126,7 @@ std::optional<std::size_t> Table::find_column(const std::string& wanted) const {
     return in_other_row ? 3 : kNoMatch;
   };
   std::vector<int> ranks(columns(), kNoMatch);
-  const bool by_name = !layout_.header.empty() && !key.empty() && !(numbered && wanted[0] == '#');
+  const bool by_name = !layout_.header.empty() && !key.empty() && (!numbered || wanted[0] != '#');
   for (std::size_t i = 0; by_name && i < columns(); ++i) ranks[i] = rank_of(i);
   const auto best = static_cast<std::size_t>(std::ranges::min_element(ranks) - ranks.begin());
   if (ranks[best] == kNoMatch) {
@@ -192,11 +192,17 @@ struct Table::MarkEvidence {
   bool is_decisive() const { return 100 * std::max(point.count, comma.count) > either.count; }
 };
 
-Table::MarkEvidence Table::weigh_marks(std::size_t column) const {
+std::vector<NumberReadings> Table::readings(std::size_t column) const {
+  std::vector<NumberReadings> all;
+  all.reserve(rows());
+  for (const std::string_view cell : cells(column)) all.push_back(read_number(cell));
+  return all;
+}
+
+Table::MarkEvidence Table::weigh_marks(const std::vector<NumberReadings>& column) {
   MarkEvidence evidence;
   std::size_t row = 0;
-  for (const std::string_view cell : cells(column)) {
-    const auto [with_point, with_comma] = read_number(cell);
+  for (const auto& [with_point, with_comma] : column) {
     if (with_point != with_comma && !(std::isnan(with_point) && std::isnan(with_comma))) {
       MarkEvidence::Kind& kind = std::isnan(with_comma)   ? evidence.point
                                  : std::isnan(with_point) ? evidence.comma
@@ -208,12 +214,12 @@ Table::MarkEvidence Table::weigh_marks(std::size_t column) const {
   return evidence;
 }
 
-bool Table::has_decimal_comma(std::size_t column) {
+bool Table::has_decimal_comma(std::size_t column, const MarkEvidence& own) {
   if (options_.decimal != "auto") return options_.decimal == "comma";
   const std::string remedy =
       fmt::format("say which with {} or {}", options_.spell("decimal", "point"),
                   options_.spell("decimal", "comma"));
-  const MarkEvidence own = weigh_marks(column);
+
   if (own.is_decisive()) {
     const bool comma = own.comma.count > own.point.count;
     const MarkEvidence::Kind& fewer = comma ? own.point : own.comma;
@@ -227,7 +233,7 @@ bool Table::has_decimal_comma(std::size_t column) {
   if (!marks_in_file_) {
     marks_in_file_.emplace(false, false);
     for (std::size_t other = 0; other < columns(); ++other) {
-      const MarkEvidence seen = weigh_marks(other);
+      const MarkEvidence seen = weigh_marks(readings(other));
       if (!seen.is_decisive() || !is_numeric(other)) continue;
       (seen.comma.count > seen.point.count ? marks_in_file_->second : marks_in_file_->first) = true;
     }
@@ -247,15 +253,15 @@ bool Table::has_decimal_comma(std::size_t column) {
 }
 
 std::vector<double> Table::numbers(std::size_t column, Tally* skipped) {
-  const bool comma = has_decimal_comma(column);
+  const std::vector<NumberReadings> both = readings(column);
+  const bool comma = has_decimal_comma(column, weigh_marks(both));
   Tally own_tally;
   Tally& tally = skipped != nullptr ? *skipped : own_tally;
   std::vector<double> values;
   values.reserve(rows());
   std::optional<std::size_t> first_filled;
   for (const std::string_view cell : cells(column)) {
-    const NumberReadings readings = read_number(cell);
-    double value = comma ? readings.with_comma : readings.with_point;
+    double value = comma ? both[values.size()].with_comma : both[values.size()].with_point;
     if (value == options_.missing) value = std::numeric_limits<double>::quiet_NaN();
     if (std::isnan(value)) tally.add(line(values.size()), cell);
     if (!first_filled && !cell.empty()) first_filled = values.size();

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "io/cell_text.hpp"
 #include "io/table_layout.hpp"
 
 namespace millrace {
@@ -93,8 +94,9 @@ class Table {
 
  private:
   struct MarkEvidence;
-  MarkEvidence weigh_marks(std::size_t column) const;
-  bool has_decimal_comma(std::size_t column);
+  std::vector<NumberReadings> readings(std::size_t column) const;
+  static MarkEvidence weigh_marks(const std::vector<NumberReadings>& column);
+  bool has_decimal_comma(std::size_t column, const MarkEvidence& own);
 
   std::string file_;
   TableOptions options_;

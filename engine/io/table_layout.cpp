@@ -92,10 +92,22 @@ bool looks_like_units(const SampledRow& row) {
   return 2 * static_cast<std::size_t>(std::ranges::count_if(row.cells, is_unit)) > row.filled;
 }
 
+/// The first row that is all text and about as full as the data, if only titles can lie above it;
+/// otherwise 0. Titles may hold dates and numbers, but fewer than a row of data does.
+std::size_t end_of_titles(const TableSample& sample, std::size_t width) {
+  const std::size_t most_values =
+      std::ranges::max_element(sample, {}, &SampledRow::values)->values();
+  for (std::size_t i = 0; 2 * i < sample.size() && sample[i].values() < most_values; ++i) {
+    if (sample[i].values() == 0 && sample[i].filled >= std::max<std::size_t>(width, 3) - 1)
+      return i;
+  }
+  return 0;
+}
+
 std::size_t first_data_row(const TableSample& sample, std::size_t width) {
   const std::size_t key = key_column(sample, width);
   bool names_seen = false;
-  for (std::size_t i = 0; i < sample.size(); ++i) {
+  for (std::size_t i = end_of_titles(sample, width); i < sample.size(); ++i) {
     const SampledRow& row = sample[i];
     // A date alone may be a title, and a row of numbers with no key may be the names.
     const bool is_data = row.has_value(key) ? names_seen || row.filled > 1 || width == 1

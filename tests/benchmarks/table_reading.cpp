@@ -15,7 +15,7 @@ namespace {
 constexpr int kSignals = 29;
 
 void write_log(const std::filesystem::path& path, int days) {
-  std::mt19937 random(1);
+  std::mt19937 random(1);  // NOLINT(bugprone-random-generator-seed): it is to repeat
   auto file = fmt::output_file(path.string());
   file.print("Time");
   for (int i = 0; i < kSignals; ++i) file.print(",Tag {}", i);

@@ -47,7 +47,7 @@ struct RandomBatch {
 };
 
 TEST(BatchGrinding, MatchesReidsSolutionAndConservesMass) {
-  std::mt19937 random(1);
+  std::mt19937 random(1);  // NOLINT(bugprone-random-generator-seed): it is to repeat
   for (int trial = 0; trial < 100; ++trial) {
     const RandomBatch batch(2 + random() % 9, random);
     const double time = std::exp2(static_cast<double>(random() % 14) - 8);

@@ -62,7 +62,7 @@ TEST(Identification, FindsTheSteadyInputOfARecordThatStartsInATransient) {
 
 TEST(Identification, StandardErrorsMatchTheScatterOfRepeatedTests) {
   const ProcessModel truth{ProcessKind::kIntegrating, 2e-5, 2.6, 3};
-  std::mt19937 random(1);
+  std::mt19937 random(1);  // NOLINT(bugprone-random-generator-seed): it is to repeat
   std::normal_distribution<double> noise(0, 0.0005);
   constexpr int kTests = 60;
   double gain_squares = 0;

@@ -83,6 +83,7 @@ FORMS = {
     "carriage returns": (text_of(TABLE, end="\r"), []),
     "separator line": ("sep=;\n" + text_of(TABLE, ";"), []),
     "title rows": ([["Mill 5"], ["Exported", "2023-06-01"], ["2023-05-12"], [], *TABLE], []),
+    "dates in titles": ([["From", "To", "", ""], [ROWS[0][0], ROWS[-1][0], "", ""], *TABLE], []),
     "units row": ([HEADER, ["", "t/h", "%", "%"], *ROWS], []),
     "no header": (ROWS, ["--time", "1", "--input", "2", "--output", "4"]),
     "break and µ in a name": ([["Time", "Feed", "x", "Elevator\n(µ)"], *ROWS],

@@ -139,7 +139,7 @@ TEST(Table, StopsAtAmbiguousTimesAndNamesTheOption) {
 }
 
 TEST(Table, AnyLogInAnyDialectReadsBackExactly) {
-  std::mt19937 random(1);
+  std::mt19937 random(1);  // NOLINT(bugprone-random-generator-seed): it is to repeat
   const auto pick = [&](unsigned count) { return random() % count; };
   for (int trial = 0; trial < 300; ++trial) {
     const char separator = ",;\t"[pick(3)];
@@ -163,7 +163,7 @@ TEST(Table, AnyLogInAnyDialectReadsBackExactly) {
       rows.insert(newest_first ? 0 : rows.size(), row);
     }
     const std::string headers[] = {"", line("t", "x"), line("t", "x") + line("s", "t/h"),
-                                   "Mill 5" + end + end + line("t", "x")};
+                                   fmt::format("Mill 5{0}{0}{1}", end, line("t", "x"))};
     const std::string text = headers[pick(4)] + rows;
     Table table = table_from(text, {.time_unit = "s"});
     const PlantLog log = read_log(table, {"1", {"2"}});
