@@ -48,7 +48,7 @@ struct Output {
 struct Loop {
   std::string name;
   std::size_t output = 0;
-  std::size_t input = 0;     ///< the usual pairing
+  std::size_t input = 0;  ///< the usual pairing; the number of inputs if the loop is usually open
   std::size_t setpoint = 0;  ///< the condition that holds the setpoint
   PidGains gains;            ///< the usual PI gains, time in hours, signed
   /// Time further than this from the setpoint is counted as off specification.

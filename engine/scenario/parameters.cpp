@@ -70,12 +70,13 @@ double Distribution::quantile(double probability) const {
 
 Parameter Parameters::read(Section& plant, const Signal& signal, const Distribution& fallback,
                            Range range, std::optional<double> when_commissioned) {
-  const Setting* given = plant.given(signal.name);
+  const std::string key = signal.name.substr(signal.name.rfind('.') + 1);
+  const Setting* given = plant.given(key);
   const bool drawn = given != nullptr ? std::holds_alternative<Setting::Table>(given->value)
                                       : fallback.shape != Shape::kFixed;
   const Distribution distribution =
-      drawn ? read_distribution(plant.section(signal.name), fallback, range, signal.meaning)
-            : Distribution(plant.number(signal.name, fallback.mean, range, signal.meaning));
+      drawn ? read_distribution(plant.section(key), fallback, range, signal.meaning)
+            : Distribution(plant.number(key, fallback.mean, range, signal.meaning));
   declared_.push_back({signal, distribution, range, when_commissioned});
   return {declared_.size() - 1};
 }

@@ -52,7 +52,8 @@ class Parameters {
     std::optional<double> when_commissioned;
   };
 
-  /// Declares the parameter `signal.name` and reads it from `plant`.
+  /// Declares the parameter `signal.name` and reads it from `plant`. The key of a dotted name is
+  /// its last part.
   Parameter read(Section& plant, const Signal& signal, const Distribution& fallback, Range range,
                  std::optional<double> when_commissioned = std::nullopt);
 

@@ -6,6 +6,8 @@
 #include <cctype>
 
 #include "control/pid_loops.hpp"
+#include "core/errors.hpp"
+#include "core/signal_name.hpp"
 
 namespace millrace {
 namespace {
@@ -44,6 +46,50 @@ void read_loop(Section& table, Loop& loop) {
   constexpr const char* kMeaning = "time further than this from the setpoint is off specification";
   loop.tolerance = loop.tolerance ? table.number("tolerance", *loop.tolerance, above(0), kMeaning)
                                   : table.optional_number("tolerance", above(0), kMeaning);
+}
+
+/// Adds a loop, and the condition that holds its setpoint, for each table that names none of the
+/// plant's own. The plant does not know of it, so a run need not start on that setpoint.
+void add_user_loops(Section& tables, PlantModel& model) {
+  PlantDescription& plant = model.description;
+  Section::Names names = tables.given_keys();
+  std::ranges::sort(names);
+  const Section::Names outputs = names_of(plant.outputs);
+  Section::Names inputs = names_of(plant.inputs);
+  inputs.emplace_back("none");
+  for (const std::string& name : names) {
+    if (std::ranges::count(plant.loops, name, &Loop::name) > 0) continue;
+    Section& table = tables.section(name);
+    if (table.given("output") == nullptr && std::ranges::count(outputs, name) == 0) {
+      tables.fail(name, "is neither a loop nor an output, and has no output key; " +
+                            suggest(name, outputs));
+    }
+    if (const std::string problem = signal_name_problem(name); !problem.empty()) {
+      tables.fail(name, problem);
+    }
+    const auto same_name =
+        static_cast<std::size_t>(std::ranges::find(outputs, name) - outputs.begin());
+    Loop loop{name, table.choice_index("output", same_name, outputs, "the output to control")};
+    const auto& [signal, sensor] = plant.outputs[loop.output];
+    if (!sensor) table.fail("output", signal.name + " has no sensor; choose another");
+    if (std::ranges::count(plant.loops, loop.output, &Loop::output) > 0) {
+      table.fail("output", signal.name + " has a loop already; change that one");
+    }
+    if (std::ranges::count(plant.conditions, name + "_setpoint", &Signal::name) > 0) {
+      tables.fail(name, name + "_setpoint is taken; rename the loop");
+    }
+    loop.input = table.choice_index("input", plant.inputs.size(), inputs,
+                                    "the input that it moves unless a strategy says otherwise");
+    if (table.given("setpoint") == nullptr) {
+      table.fail("setpoint", "is needed; millrace steady gives the output's value at rest");
+    }
+    const double setpoint = table.number("setpoint", 0, any_number(), "in the output's unit");
+    loop.iae_in_percent = setpoint != 0;
+    loop.setpoint = plant.conditions.size();
+    plant.conditions.push_back({name + "_setpoint", signal.unit, name + " setpoint"});
+    model.usual_processes.push_back({.mean = setpoint});
+    plant.loops.push_back(loop);
+  }
 }
 
 void read_disturbances(Section& tables, Study& study) {
@@ -90,6 +136,7 @@ void read_faults(Section& tables, Study& study) {
 
 void read_plant_surroundings(Section& root, Study& study) {
   PlantDescription& plant = study.model->description;
+  if (root.given("loops") != nullptr) add_user_loops(root.section("loops"), *study.model);
   read_disturbances(root.section("disturbances"), study);
   read_faults(root.section("faults"), study);
   for (auto& [signal, sensor] : plant.outputs) {

@@ -37,11 +37,17 @@ Strategy read_strategy(Section& table, const PlantDescription& plant) {
   const auto preset = registry<StrategyPreset>().find(table.key());
   const StrategyPreset usual =
       preset != registry<StrategyPreset>().end() ? preset->second : StrategyPreset{"none", "pi"};
-  return {table.key(),
-          read_controller<SupervisorKind>(table, "supervisor", usual.supervisor,
-                                          "what moves the setpoints", plant),
-          read_controller<RegulatorKind>(table, "regulator", usual.regulator,
-                                         "what moves the inputs", plant)};
+  Strategy strategy{table.key(),
+                    read_controller<SupervisorKind>(table, "supervisor", usual.supervisor,
+                                                    "what moves the setpoints", plant),
+                    read_controller<RegulatorKind>(table, "regulator", usual.regulator,
+                                                   "what moves the inputs", plant)};
+  for (const Section& inner : table.sections()) {
+    if (std::ranges::count(table.entries(), inner.key(), &Section::Entry::key) > 0) {
+      table.fail(inner.key(), "is both a key of this strategy and a loop; rename the loop");
+    }
+  }
+  return strategy;
 }
 
 Section::Names read_strategy_names(Section& top, const Section& tables,
