@@ -219,9 +219,9 @@ int print_linear_model(const Arguments& arguments) {
     outputs += (i == 0 ? "" : ",") + plant.outputs[i].name;
     if (integrates[i]) ramping += (ramping.empty() ? "" : ",") + plant.outputs[i].name;
   }
-  const double usual_frequency = ramping.empty() ? 0 : std::min(1.0, 0.1 / period_h);
+  const double usual = ramping.empty() ? 0 : usual_frequency(plant.model.period);
   const double frequency =
-      arguments.has("frequency") ? arguments.number("frequency", frequencies) : usual_frequency;
+      arguments.has("frequency") ? arguments.number("frequency", frequencies) : usual;
   if (frequency == 0 && !ramping.empty()) {
     throw InputError(fmt::format(
         "--frequency 0: there is no steady gain, because of integration in {}; give a frequency "

@@ -38,13 +38,16 @@ class CompensatedDesign : public PidLoopsDesign {
     frequencies_ = spread_frequencies(low, high, 24);
   }
 
-  /// G⁻¹ of the closed loops' readings and inputs, at each of the design's frequencies.
-  std::vector<ComplexMatrix> inverse_plant(const Testbed& testbed) const {
+  StepModel identify(const Testbed& testbed) const {
     std::vector<std::size_t> inputs;
     inputs.reserve(loops.size());
     for (const PairedPid& loop : loops) inputs.push_back(loop.input);
-    const StepModel model = run_step_tests(testbed, plant_, readings(), inputs, period(),
-                                           static_cast<std::size_t>(test_ / period()));
+    return run_step_tests(testbed, plant_, readings(), inputs, period(),
+                          static_cast<std::size_t>(test_ / period()));
+  }
+
+  /// G⁻¹ at each of the design's frequencies.
+  std::vector<ComplexMatrix> inverse_plant(const StepModel& model) const {
     std::vector<ComplexMatrix> inverses;
     for (const double frequency : frequencies_) {
       const ComplexMatrix gains = model.at(frequency);
@@ -102,13 +105,19 @@ class DecoupledDesign final : public CompensatedDesign {
       read_band(strategy);
       return;
     }
-    frequencies_ = {std::max(kSteadyFrequency,
-                             strategy.number("frequency_rad_h", 0, between(0, highest_frequency()),
-                                             "where the static decoupler is to be right"))};
+    const auto frequency = strategy.optional_number(
+        "frequency_rad_h", between(0, highest_frequency()),
+        "where a static decoupler is to be right; if not given 0, or 1 if an output integrates");
+    if (frequency) frequencies_ = {std::max(kSteadyFrequency, *frequency)};
   }
 
   std::string commission(const Testbed& testbed) override {
-    std::vector<ComplexMatrix> ideal = inverse_plant(testbed);
+    const StepModel model = identify(testbed);
+    if (frequencies_.empty()) {
+      const bool integrates = std::ranges::count(model.decay, 1.0) > 0;
+      frequencies_ = {integrates ? usual_frequency(period()) : kSteadyFrequency};
+    }
+    std::vector<ComplexMatrix> ideal = inverse_plant(model);
     std::vector<double> angles;
     for (std::size_t k = 0; k < ideal.size(); ++k) {
       ideal[k] = ideal_decoupler(ideal[k]);
@@ -139,7 +148,7 @@ class DominanceDesign final : public CompensatedDesign {
   }
 
   std::string commission(const Testbed& testbed) override {
-    const std::vector<ComplexMatrix> inverses = inverse_plant(testbed);
+    const std::vector<ComplexMatrix> inverses = inverse_plant(identify(testbed));
     const Matrix compensator = design_precompensator(inverses);
     const double after = worst_dominance(inverses, compensator);
     return fmt::format("worst dominance ratio {:.3g}, from {:.3g}{}; precompensator: {}", after,

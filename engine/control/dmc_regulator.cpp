@@ -44,13 +44,11 @@ class DmcDesign final : public ControllerDesign {
     settings_.max_iterations = static_cast<int>(
         count("max_iterations", 200, 1, 10000, "of the solver, before an action falls back"));
     suppression_ = strategy.number(
-        "move_suppression", 0.1, between(1e-8, 1e6),
+        "move_suppression", 0.03, between(1e-8, 1e6),
         "a move's weight, unless given, as a share of the weighted squares of its effects");
-    const Seconds estimator =
-        strategy.duration("estimator_min", 5 * period_, between(0, 30 * kDay),
-                          "time constant with which the model is corrected to the readings");
+
     read_inputs(strategy);
-    read_outputs(strategy, estimator);
+    read_outputs(strategy);
   }
 
   Seconds period() const override { return period_; }
@@ -99,7 +97,7 @@ class DmcDesign final : public ControllerDesign {
     if (settings_.inputs.empty()) strategy.fail("inputs", "leaves nothing to move; use an input");
   }
 
-  void read_outputs(Section& strategy, Seconds estimator) {
+  void read_outputs(Section& strategy) {
     Section& tables = strategy.section("outputs");
     tables.expect_only(names_of(plant_.outputs));
     for (std::size_t i = 0; i < plant_.outputs.size(); ++i) {
@@ -128,8 +126,9 @@ class DmcDesign final : public ControllerDesign {
       output.limit_weight =
           table->optional_number("limit_weight", above(0), "cost of a squared excess at one point")
               .value_or(kUnchosen);
-      output.estimator = table->duration("estimator_min", estimator, between(0, 30 * kDay),
-                                         "the strategy's key, for this output alone");
+      output.estimator = table->duration(
+          "estimator_min", 5 * std::max(period_, plant_.outputs[i].sensor->period),
+          between(0, 30 * kDay), "time constant with which the model is corrected to the reading");
     }
     if (settings_.outputs.empty()) {
       strategy.fail("outputs", "leaves nothing to control; use an output");
@@ -158,7 +157,7 @@ class DmcDesign final : public ControllerDesign {
         output.limit_weight = kLimitEmphasis * std::max(usual, output.weight);
       }
       note += fmt::format("{} {} {:.4g}{}", i == 0 ? "weights:" : ",", name, output.weight,
-                          model.decay[i] == 1 ? " (integrates)" : "");
+                          model.decay[i] == 1 ? " (as a ramp)" : "");
     }
     return note;
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "core/clock.hpp"
@@ -9,6 +10,9 @@ namespace millrace {
 
 /// Stands in for zero frequency, where a plant that integrates has no gain; in rad/h.
 inline constexpr double kSteadyFrequency = 1e-4;
+
+/// Where gains are taken for a plant that integrates, unless the user says; in rad/h.
+constexpr double usual_frequency(Seconds period) { return std::min(1.0, 0.1 / in_hours(period)); }
 
 /// A plant's small deviations from rest, with the inputs held over each period:
 /// x[k+1] = a x[k] + b u[k], and y[k+1] = c x[k] + d u[k].

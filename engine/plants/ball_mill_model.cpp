@@ -10,8 +10,9 @@ std::unique_ptr<PlantModel> read_ball_mill(const Declare& declare) {
                                       {"mill_length_m", 7.3},
                                       {"ball_filling", 0.33},
                                       {"mixers", 3.0},
-                                      {"discharge_per_h", 25.0},
-                                      {"mill_water_m3h", 20.0},
+                                      {"discharge_per_h", 40.0},
+                                      {"impact_rate", 0.3},
+                                      {"mill_water_m3h", 30.0},
                                       {"feed_coarse_median_mm", 3.0},
                                       {"power_model", std::string("austin")},
                                       {"shift", 0.0},
@@ -23,8 +24,9 @@ std::unique_ptr<PlantModel> read_ball_mill(const Declare& declare) {
   PlantDescription& plant = model->description;
   plant.grind_curve.reset();
   plant.headline = "iae_size";
-  plant.interlock = Interlock{kLoad, kFeed, 0.38, 0.35};
-  model->usual_processes[kLoadSetpoint].mean = 0.3;
+  plant.interlock = Interlock{kLoad, kFeed, 0.33, 0.30};
+  plant.loops.front().gains = {800, 2000};
+  model->usual_processes[kLoadSetpoint].mean = 0.27;
   for (const std::size_t property : {kHardness, kFeedSize}) {
     model->usual_processes[property].spread = model->usual_processes[property].bound = 0.15;
   }
