@@ -96,7 +96,7 @@ LoopRequest::LoopRequest(const Arguments& arguments) : arguments_(arguments) {
   process.kind = model == "integrating" ? ProcessKind::kIntegrating : ProcessKind::kFirstOrder;
   process.gain = needed("gain", any_number());
   process.delay = needed("delay", at_least(0));
-  if (arguments.has("filter")) {
+  if (!arguments.has("time-constant") && value("filter", at_least(0))) {
     process.time_constant = time_value("filter");
   } else {
     process.time_constant =

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/errors.hpp"
+#include "core/range.hpp"
 #include "design/line_search.hpp"
 #include "design/margins.hpp"
 
@@ -210,13 +211,13 @@ class MigoSearch {
 
 void check_migo_request(const ProcessModel& process, const MigoRequest& request) {
   check_process(process);
-  if (!(request.ms > 1 && request.ms <= MigoRequest::kLargestMs)) {
+  if (!above(1, MigoRequest::kLargestMs).contains(request.ms)) {
     throw InputError(fmt::format(
         "Ms = {}: must be above 1, which no loop with a delay can reach, and at most {}; 1.2 to 2 "
         "is usual",
         request.ms, MigoRequest::kLargestMs));
   }
-  if (!(request.derivative_filter >= 0 && request.sampling >= 0)) {
+  if (!at_least(0).contains(request.derivative_filter) || !at_least(0).contains(request.sampling)) {
     throw InputError("the derivative filter and the sampling interval must be at least 0");
   }
   const bool second_order = process.kind == ProcessKind::kIntegrating && process.time_constant > 0;

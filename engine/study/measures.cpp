@@ -12,7 +12,7 @@ using Recipes = std::vector<ResultRecipe>;
 using Lane = std::size_t;
 
 template <class Value>
-void add_measure(Recipes& recipes, const Measure& measure, Value value) {
+void add_measure(Recipes& recipes, const Measure& measure, const Value& value) {
   recipes.push_back(
       {{measure.signal, Axes::kRun, measure.better},
        [value](const RunRecord& run, Lane lane, std::size_t) { return value(run, lane); }});

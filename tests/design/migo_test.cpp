@@ -3,8 +3,9 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
-#include <random>
+#include <cstdint>
 
+#include "core/random.hpp"
 #include "design/margins.hpp"
 #include "design/step_response.hpp"
 
@@ -50,9 +51,10 @@ double ms_on_grid(const FeedbackLoop& loop, double limit) {
 }
 
 TEST(Migo, IsStableMeetsItsLimitAndIsNotBeatenByBruteForce) {
-  std::mt19937_64 engine(1);
+  const RandomStream random(1, 0, "plants");
+  std::uint64_t count = 0;
   const auto draw = [&](double low, double high) {
-    return low * std::pow(high / low, std::generate_canonical<double, 53>(engine));
+    return low * std::pow(high / low, random.uniform(count++));
   };
   for (int trial = 0; trial < 30; ++trial) {
     SCOPED_TRACE(trial);
@@ -69,7 +71,7 @@ TEST(Migo, IsStableMeetsItsLimitAndIsNotBeatenByBruteForce) {
     const double horizon = 10 * settling_horizon(design);
     const StepResponse step = step_response(
         design,
-        {.load = 1, .horizon = horizon, .steps = steps_to_resolve(design, horizon, 10, 1e6)});
+        {.load = 1, .horizon = horizon, .steps = steps_to_resolve(design, horizon, 10, 1'000'000)});
     EXPECT_NEAR(step.input.back(), -1, 1e-3);
     EXPECT_LE(ms_on_grid(design, request.ms), request.ms);
 
