@@ -1,5 +1,6 @@
 """What the tests of interrupted, sharded and cluster runs share."""
 
+import os
 import time
 
 SCENARIOS = 650  # not a whole number of batches
@@ -35,6 +36,11 @@ def chunks(output):
 def scenarios_saved(output):
     bounds = (chunk.stem.split("-") for chunk in chunks(output))
     return len({n for first, last in bounds for n in range(int(first), int(last) + 1)})
+
+
+def give_way():
+    """For a process that is to be interrupted: on a busy machine the test must not fall behind."""
+    os.nice(5)
 
 
 def wait_until(condition, every_s=0.001, limit_s=60):

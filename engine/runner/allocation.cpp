@@ -10,7 +10,6 @@
 #include <cstdlib>
 #include <fstream>
 #include <set>
-#include <string_view>
 
 namespace millrace {
 namespace {
@@ -111,7 +110,7 @@ std::string pinning_warning(int threads) {
 
 std::optional<int> count_in_environment(const char* variable) {
   const char* value = std::getenv(variable);
-  const std::string_view text = value != nullptr ? value : "";
+  const std::string text = value != nullptr ? value : "";
   int count = 0;
   const char* end = text.data() + text.size();
   if (std::from_chars(text.data(), end, count).ptr != end || count < 1) return std::nullopt;

@@ -2,9 +2,8 @@
 add_executable(benchmark_table_reading table_reading.cpp)
 target_link_libraries(benchmark_table_reading PRIVATE millrace::engine fmt::fmt)
 
-
-add_executable(no_checkpoints no_checkpoints.cpp)
-target_link_libraries(no_checkpoints PRIVATE millrace::engine TBB::tbb)
+add_executable(benchmark_no_checkpoints no_checkpoints.cpp)
+target_link_libraries(benchmark_no_checkpoints PRIVATE millrace::engine TBB::tbb)
 
 find_package(benchmark REQUIRED)
 add_executable(benchmark_loop_design loop_design.cpp)

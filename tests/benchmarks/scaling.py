@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
 STUDY = ROOT / "studies" / "week.toml"
+BASELINE = "benchmark_no_checkpoints"
 
 
 class Cost(NamedTuple):
@@ -45,7 +46,7 @@ def growth(build: Path, scenarios: int, repeats: int, work: Path) -> None:
         kept.unlink(missing_ok=True)
         checkpointed.append(cost_of([build / "millrace", "run", *study, "-o", kept]))
         direct.unlink(missing_ok=True)
-        baseline.append(cost_of([build / "no_checkpoints", "run-direct", *study, "-o", direct]))
+        baseline.append(cost_of([build / BASELINE, "run-direct", *study, "-o", direct]))
     if not filecmp.cmp(kept, direct, shallow=False):
         raise SystemExit("the baseline wrote another file")
     best = min(checkpointed)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from runs import SCENARIOS, chunks, scenarios_saved, wait_until, write_study
+from runs import SCENARIOS, chunks, give_way, scenarios_saved, wait_until, write_study
 
 
 @pytest.fixture
@@ -24,7 +24,8 @@ def mpirun(require, mpi_environment):
     def start(*words, binding="none"):
         launcher = [require("mpirun"), "--oversubscribe", "--bind-to", binding]
         return subprocess.Popen([*launcher, *map(str, words)], text=True, stdout=subprocess.PIPE,
-                                stderr=subprocess.PIPE, env={**os.environ, **mpi_environment})
+                                stderr=subprocess.PIPE, env={**os.environ, **mpi_environment},
+                                preexec_fn=give_way)
     return start
 
 

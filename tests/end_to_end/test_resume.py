@@ -12,7 +12,7 @@ import time
 import h5py
 import pytest
 
-from runs import (SCENARIOS, chunks, scenarios_saved, undisturbed_result, wait_until,
+from runs import (SCENARIOS, chunks, give_way, scenarios_saved, undisturbed_result, wait_until,
                   work_directory, write_study)
 
 
@@ -32,7 +32,8 @@ class Job:
 
     def start(self, *more):
         return subprocess.Popen([self.program.path, *self.command, *more], text=True,
-                                stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+                                stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
+                                preexec_fn=give_way)
 
     def finish(self, whole, *more):
         """Runs to the end, and returns how many scenarios that took."""
