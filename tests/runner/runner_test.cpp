@@ -36,7 +36,7 @@ class Runner : public testing::Test {
 };
 
 TEST_F(Runner, ChunksOfOtherSizesAndPlansGiveEachScenarioOnce) {
-  std::mt19937 generator(1);
+  std::mt19937 generator(1);  // NOLINT(bugprone-random-generator-seed)
   for (int round = 0; round < 10; ++round) {
     const std::filesystem::path work = directory.path / std::to_string(round);
     std::filesystem::create_directory(work);

@@ -55,7 +55,7 @@ TEST(Statistics, IntervalsCoverAKnownTruth95TimesIn100) {
   constexpr int kStudies = 2000;
   constexpr std::size_t kStrategies = 4;
   constexpr std::size_t kScenarios = 12;
-  std::mt19937_64 generator(1);
+  std::mt19937_64 generator(1);  // NOLINT(bugprone-random-generator-seed)
   std::normal_distribution<double> normal;
   double means = 0;
   double pairs = 0;
