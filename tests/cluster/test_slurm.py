@@ -158,8 +158,8 @@ def test_the_wall_clock_signal_requeues_a_task(slurm, submission, pausing_progra
     wait_until(lambda: not re.search(r"ShdPnd:\s+0+\n", (frozen / "status").read_text()))
     slurm("scancel", "--full", "--signal=CONT", task)
     wait_until(lambda: "PENDING" in slurm("squeue", "--jobs", task, "-o", "%T"), every_s=0.2)
-    # Slurm would hold a requeued job back for two minutes.
-    slurm("scontrol", "update", f"JobId={task}", "StartTime=now")
+    # Slurm would hold it back two minutes, and rejects a restart in the second of the requeue.
+    slurm("scontrol", "update", f"JobId={task}", "StartTime=now+2")
     slurm.wait_for_all_jobs()
     log = (work / "shard-1.log").read_text()
     assert "stopped by SIGUSR1" in log and "resuming" in log
