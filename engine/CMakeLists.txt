@@ -8,7 +8,7 @@ add_custom_target(millrace_version BYPRODUCTS ${version_source}
 
 add_library(millrace_archive STATIC ${sources} ${version_source})
 add_dependencies(millrace_archive millrace_version)
-set_target_properties(millrace_archive PROPERTIES OUTPUT_NAME millrace)
+set_target_properties(millrace_archive PROPERTIES OUTPUT_NAME millrace EXPORT_NAME archive)
 target_compile_features(millrace_archive PUBLIC cxx_std_20)
 target_include_directories(millrace_archive PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_include_directories(millrace_archive SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
@@ -23,7 +23,11 @@ target_link_libraries(millrace_archive PRIVATE
 # Plants, controllers and commands register themselves, so no object may be dropped as unused.
 add_library(millrace_engine INTERFACE)
 add_library(millrace::engine ALIAS millrace_engine)
-target_link_libraries(millrace_engine INTERFACE $<LINK_LIBRARY:WHOLE_ARCHIVE,millrace_archive>)
+set_target_properties(millrace_engine PROPERTIES EXPORT_NAME engine)
+target_link_libraries(millrace_engine INTERFACE
+  $<BUILD_INTERFACE:$<LINK_LIBRARY:WHOLE_ARCHIVE,millrace_archive>>
+  $<INSTALL_INTERFACE:$<LINK_LIBRARY:WHOLE_ARCHIVE,millrace::archive>>)
+target_compile_options(millrace_engine INTERFACE $<INSTALL_INTERFACE:-ffp-contract=off>)
 
 add_executable(millrace cli/main.cpp)
 target_link_libraries(millrace PRIVATE millrace::engine)

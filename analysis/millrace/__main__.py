@@ -2,13 +2,19 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+
+from matplotlib.figure import Figure
 
 from . import __version__
 from .files import InputError, pending_file
+from .grind import grind_figure, read_steady
 from .report import MARK, render_report
 from .result import Result
+from .style import house_style
+from .trace import Trace
+from .week import week_figure
 
 _BAD_INPUT = 2
 
@@ -38,6 +44,27 @@ def _report(arguments: argparse.Namespace) -> None:
             temporary.write_text(render_report(result, arguments.measure), encoding="utf-8")
 
 
+def _save_picture(arguments: argparse.Namespace, draw: Callable[[], Figure]) -> None:
+    arguments.output = arguments.output or arguments.input.with_suffix(".png")
+    ending = arguments.output.suffix.lower()
+    if ending not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{arguments.output}: the ending chooses the format; "
+                         "end the name in .png, .svg or .pdf")
+    _check_output(arguments)
+    with pending_file(arguments.output) as temporary, house_style():
+        draw().savefig(temporary, format=ending[1:], dpi=110)
+
+
+def _week(arguments: argparse.Namespace) -> None:
+    with Trace(arguments.input) as trace:
+        _save_picture(arguments, lambda: week_figure(trace, arguments.strategy, arguments.signal))
+
+
+def _grind(arguments: argparse.Namespace) -> None:
+    points = read_steady(arguments.input)
+    _save_picture(arguments, lambda: grind_figure(points))
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python3 -m millrace", allow_abbrev=False,
                                      description="Reports and pictures of what millrace wrote.")
@@ -55,6 +82,18 @@ def _parser() -> argparse.ArgumentParser:
                  "the page (default: RESULT.html); an earlier report there is replaced")
     report.add_argument("--measure", metavar="NAME", help="rank by this measure")
     report.set_defaults(run=_report)
+
+    picture = "a .png, .svg or .pdf file (default: the input's name with .png)"
+    week = add("week", "draw the trace of a replay", "TRACE.h5", picture)
+    week.add_argument("--strategy", metavar="NAME", action="append",
+                      help="only this strategy; may be repeated")
+    week.add_argument("--signal", metavar="NAME", action="append",
+                      help="draw this signal in place of the usual ones; may be repeated")
+    week.set_defaults(run=_week)
+
+    grind = add("grind", "draw the grind curves of millrace steady --load A:B:STEP --format json",
+                "STEADY.json", picture)
+    grind.set_defaults(run=_grind)
     return parser
 
 

@@ -4,6 +4,7 @@ import difflib
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -103,6 +104,7 @@ class DataFile:
         self.path = Path(path)
         self._file = _open_hdf5(self.path)
         self._axes: dict[str, xr.IndexVariable] = {}
+        self._arrays: dict[str, xr.DataArray] = {}
         try:
             with _reading(self.path):
                 self.attrs = {key: _plain(value) for key, value in self._file.attrs.items()}
@@ -138,13 +140,19 @@ class DataFile:
         return name in self._file
 
     def __getitem__(self, name: str) -> xr.DataArray:
+        if name not in self._arrays:
+            self._arrays[name] = self._describe(name)
+        return self._arrays[name].copy(deep=False)
+
+    def _describe(self, name: str) -> xr.DataArray:
         with _reading(self.path):
             if not isinstance(self._file.get(name), h5py.Dataset):
                 group = name.rpartition("/")[0]
                 known = (f"{group}/{each}".lstrip("/") for each in self.names(group or "/"))
                 require_name(name, known, "array", self.path)
             stored = self._file[name]
-            axes = [name] if _is_axis(stored) else [each[0].name[1:] for each in stored.dims]
+            axes = [name] if _is_axis(stored) else \
+                [self._axis_name(each[0]) for each in stored.dims]
             coordinates = {axis: self._axis(axis) for axis in axes}
             if stored.shape != tuple(coordinates[axis].size for axis in axes):
                 raise KeyError(f"{name} does not fit its axes")
@@ -152,13 +160,22 @@ class DataFile:
             return xr.DataArray(xr.Variable(axes, values, self._attributes(stored)), coordinates,
                                 name=name.rpartition("/")[2])
 
+    def _axis_name(self, scale: h5py.Dataset) -> str:
+        # Asking HDF5 for the name of a scale makes it search the whole file.
+        return next((name for name, known in self._scales.items() if known == scale), "")
+
+    @cached_property
+    def _scales(self) -> dict[str, h5py.Dataset]:
+        return {name: item for name, item in self._file.items()
+                if isinstance(item, h5py.Dataset) and _is_axis(item)}
+
     @staticmethod
     def _attributes(stored: h5py.Dataset) -> dict[str, Any]:
         return {key: _plain(stored.attrs[key]) for key in _ARRAY_ATTRIBUTES if key in stored.attrs}
 
     def _axis(self, name: str) -> xr.IndexVariable:
         if name not in self._axes:
-            stored = self._file[name]
+            stored = self._scales[name]
             self._axes[name] = xr.IndexVariable(name, _readable(stored)[:],
                                                 self._attributes(stored))
         return self._axes[name]

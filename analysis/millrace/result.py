@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .files import DataFile, require_name
+from .files import DataFile, PathLike, require_name
 from .statistics import Floats
 
 _MOST_VALUES = 20_000_000
@@ -21,6 +21,10 @@ class Result(DataFile):
     FORMAT = "millrace-study"
     _REQUIRED = ("strategy", "scenario", "status", "statistics", "arrays", "headline_measure",
                  "confidence", "study", "plant", "seed", "program_version", "commit")
+
+    def __init__(self, path: PathLike) -> None:
+        super().__init__(path)
+        self._bands: dict[tuple[str, str], pd.DataFrame] = {}
 
     def __repr__(self) -> str:
         return f"<millrace.Result {self.path}: {self.attrs['plant']}>"
@@ -120,13 +124,20 @@ class Result(DataFile):
         name = str(self.path)
         words = ["millrace", "replay", f"./{name}" if name.startswith("-") else name,
                  "--scenario", str(scenario)]
+        trace = f"trace-{scenario}"
         if strategy is not None:
+            trace += f"-{self.strategies.index(self.require_strategy(strategy)) + 1}"
             dashed = strategy.startswith("-")
             words += [f"--strategy={strategy}"] if dashed else ["--strategy", strategy]
-        return shlex.join([*words, "-o", f"trace-{scenario}.h5"])
+        return shlex.join([*words, "-o", f"{trace}.h5"])
 
     def bands(self, strategy: str, series: str = "cumulative_loss") -> pd.DataFrame:
         """Mean and quantiles over all finished runs at up to 200 times, in bounded memory."""
+        if (strategy, series) not in self._bands:
+            self._bands[strategy, series] = self._read_bands(strategy, series)
+        return self._bands[strategy, series].copy()
+
+    def _read_bands(self, strategy: str, series: str) -> pd.DataFrame:
         stored = self[series].sel(strategy=self.require_strategy(strategy))
         runs, width = stored.shape
         kept = np.linspace(0, width - 1, min(width, _MOST_TIMES, max(2, _MOST_VALUES // runs)))

@@ -1,5 +1,6 @@
 """One look for each strategy, and what all plots share."""
 
+import math
 import tomllib
 import warnings
 from collections.abc import Iterator, Sequence
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .files import DataFile
@@ -15,8 +17,9 @@ from .files import DataFile
 # Okabe and Ito's colours, with a wine for their yellow, which is faint on white.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#882255", "#555555")
 _MARKERS = "osD^vPX"
-_DASHES = ("-", (0, (5, 1.5)), "-", (0, (1.5, 1.5)), (0, (5, 1.5, 1.5, 1.5)))
+DASHES = ("-", (0, (5, 1.5)), "-", (0, (1.5, 1.5)), (0, (5, 1.5, 1.5, 1.5)))
 _LONGEST_NAME = 28
+_LEGEND_ROW_INCHES = 0.24
 
 GUIDE = {"color": "0.35", "linewidth": 0.8}
 
@@ -62,7 +65,7 @@ def looks(file: DataFile) -> dict[str, Look]:
     if file.FORMAT == "millrace-trace":
         names = tomllib.loads(file.attrs["study"])["study"]["strategies"]
     return {name: Look(COLOURS[i % len(COLOURS)], _MARKERS[i % len(_MARKERS)],
-                       _DASHES[i % len(_DASHES)]) for i, name in enumerate(names)}
+                       DASHES[i % len(DASHES)]) for i, name in enumerate(names)}
 
 
 def literal(text: str) -> str:
@@ -76,10 +79,18 @@ def short(name: str) -> str:
     return literal(name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half:]}")
 
 
-def legend_keys(file: DataFile, strategies: Sequence[str]) -> list[Line2D]:
+def legend_above(figure: Figure, file: DataFile, strategies: Sequence[str],
+                 markers: bool = True) -> None:
+    """Makes a figure of constrained layout taller, and names the strategies in the new room."""
     look = looks(file)
-    return [Line2D([], [], marker=look[name].marker, label=short(name), **look[name].line)
-            for name in strategies]
+    keys = [Line2D([], [], marker=look[name].marker if markers else "", label=short(name),
+                   **look[name].line) for name in strategies]
+    columns = min(len(keys), 100 // (max(len(key.get_label()) for key in keys) + 7))
+    room = _LEGEND_ROW_INCHES * math.ceil(len(keys) / columns) + 0.08
+    figure.set_figheight(figure.get_figheight() + room)
+    figure.get_layout_engine().set(rect=(0, 0, 1, 1 - room / figure.get_figheight()))
+    figure.legend(handles=keys, loc="upper center", ncols=columns, handlelength=3,
+                  columnspacing=1.4)
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

@@ -1,5 +1,7 @@
 """The trace of a replay."""
 
+from functools import cached_property
+
 import pandas as pd
 
 from .files import DataFile
@@ -14,7 +16,7 @@ class Trace(DataFile):
     def __repr__(self) -> str:
         return f"<millrace.Trace {self.path}: scenario {self.attrs['scenario']}>"
 
-    @property
+    @cached_property
     def signals(self) -> list[str]:
         return [name for name in self.names() if self[name].dims == ("strategy", "time")]
 

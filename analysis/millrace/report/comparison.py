@@ -8,12 +8,6 @@ from ..wording import Rounding, counted, listed, spoken, unit_text
 _WEEK_H = 168
 
 
-def rounding_of(result: Result, measure: str) -> Rounding:
-    table = result.statistics(measure)
-    margins = table["ci_high"] - table["mean"]
-    return Rounding(table["mean"].abs().max(), margins[margins > 0].min())
-
-
 class Comparison:
     def __init__(self, result: Result, measure: str | None) -> None:
         self.result = result
@@ -25,7 +19,8 @@ class Comparison:
         self.ranking = result.ranking(measure)
         self.sign = result.sign(measure)
         self.ranks = self.values.attrs["better"] != "neither"
-        self.rounded = rounding_of(result, self.measure)
+        margins = self.statistics["ci_high"] - self.statistics["mean"]
+        self.rounded = Rounding(self.statistics["mean"].abs().max(), margins[margins > 0].min())
         self.unit = unit_text(self.values.attrs["units"])
         self.level = f"{100 * result.confidence:g} %"
         self.run = "week" if result.duration_h == _WEEK_H else "run"

@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 
 from .. import plots
 from ..result import Result
-from ..style import COLOURS, legend_keys, short
+from ..style import COLOURS, legend_above, short
 
 _WIDTH = 8.2
-_LEGEND_ROW = 0.24
 
 
 class Figures:
@@ -48,23 +47,22 @@ class Figures:
         for ax in panels:
             ax.set(ylabel="", xlabel="" if across else ax.get_xlabel())
 
-    def _image(self, ax: Axes, legend: Sequence[str] = ()) -> str:
+    def _image(self, ax: Axes, legend: Sequence[str] = (), markers: bool = True) -> str:
         figure = ax.figure
         if legend:
-            longest = max(len(short(name)) for name in legend)
-            columns = min(len(legend), 100 // (longest + 7))
-            room = _LEGEND_ROW * math.ceil(len(legend) / columns) + 0.08
-            figure.set_figheight(figure.get_figheight() + room)
-            figure.get_layout_engine().set(rect=(0, 0, 1, 1 - room / figure.get_figheight()))
-            figure.legend(handles=legend_keys(self.result, legend), loc="upper center",
-                          ncols=columns, handlelength=3, columnspacing=1.4)
+            legend_above(figure, self.result, legend, markers)
         drawing = io.BytesIO()
         figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
         return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
 
+    def mean_loss(self) -> str:
+        (ax,) = self._panels(1, 1, 2.1)
+        plots.plot_cumulative_loss(self.result, ax, self.shown, bands=False)
+        return self._image(ax, self.shown, markers=False)
+
     def cumulative_loss(self) -> str:
         count = len(self.shown)
-        panels = self._panels(count, 2 if count == 4 else 3, 2.0, sharex=True, sharey=True)
+        panels = self._panels(count, 2 if count == 4 else 3, 1.6, sharex=True, sharey=True)
         for ax, name in zip(panels, self.shown):
             plots.plot_cumulative_loss(self.result, ax, [name]).set_title(short(name))
         self._label_once(panels)
@@ -99,7 +97,7 @@ class Figures:
     def convergence(self) -> str:
         (ax,) = self._panels(1, 1, 2.4)
         plots.plot_convergence(self.result, ax, self.measure, self.shown)
-        return self._image(ax, self.shown[1:])
+        return self._image(ax, self.shown[1:], markers=False)
 
     def sensitivity(self, inputs: Sequence[str]) -> str:
         panels = self._panels(len(inputs), 2, 2.2, sharey=True)

@@ -11,12 +11,13 @@ from ..result import Result
 from ..sensitivity import GROUP_SIZE, flips, sensitivity
 from ..style import house_style, looks
 from ..wording import Rounding, counted, label, listed, spoken, unit_text
-from .comparison import Comparison, rounding_of
+from .comparison import Comparison
 from .figures import Figures
 
 MARK = '<meta name="generator" content="millrace report">'
 
 _MOST_PANELS = 6
+_MOST_DRIVERS = 4
 _MOST_FAILURES = 5
 
 
@@ -59,7 +60,7 @@ def _drivers(comparison: Comparison, figures: Figures) -> dict[str, Any]:
     if not comparison.ranks:
         found = found[:0]
     flipping = set(found["input"])
-    drawn = sorted(order, key=lambda name: name not in flipping)[:_MOST_PANELS]
+    drawn = sorted(order, key=lambda name: name not in flipping)[:_MOST_DRIVERS]
     mapped = flipping and len(drawn) > 1 and result.scenario_count >= 9 * GROUP_SIZE
     return {"shares": shares.loc[order],
             "flips": _flip_sentences(comparison, found),
@@ -70,7 +71,8 @@ def _drivers(comparison: Comparison, figures: Figures) -> dict[str, Any]:
 def _measure_rows(result: Result, order: list[str]) -> list[dict[str, Any]]:
     rows = []
     for name in result.measures:
-        rounded, means = rounding_of(result, name), result.statistics(name)["mean"]
+        means = result[f"statistics/{name}/mean"].to_series()
+        rounded = Rounding(means.abs().max(), means.abs().max() / 100)
         rows.append({"array": result[name], "means": [rounded(means[each]) for each in order]})
     return rows
 
@@ -90,6 +92,7 @@ def _sections(comparison: Comparison) -> dict[str, Any]:
         "worst": {name: result.worst(name, 3, measure) for name in figures.shown},
     }
     if "cumulative_loss" in result:
+        sections["mean_loss"] = figures.mean_loss() if compared else None
         sections["cumulative_loss"] = figures.cumulative_loss()
     if compared:
         sections["differences"] = figures.differences()
