@@ -157,8 +157,10 @@ class DataFile:
             if stored.shape != tuple(coordinates[axis].size for axis in axes):
                 raise KeyError(f"{name} does not fit its axes")
             values = indexing.LazilyIndexedArray(_StoredArray(stored, self.path))
-            return xr.DataArray(xr.Variable(axes, values, self._attributes(stored)), coordinates,
-                                name=name.rpartition("/")[2])
+            variable = xr.Variable(axes, values, self._attributes(stored))
+            # DataArray's own constructor would read the values.
+            array = xr.Dataset({"stored": variable}, coordinates)["stored"]
+            return array.rename(name.rpartition("/")[2])
 
     def _axis_name(self, scale: h5py.Dataset) -> str:
         # Asking HDF5 for the name of a scale makes it search the whole file.

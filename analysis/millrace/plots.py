@@ -89,8 +89,8 @@ def plot_differences(result: Result, ax: Axes | None = None, measure: str | None
     pairs = result.pairs(measure)
     for row, name in enumerate(others):
         pair = pairs.loc[name, reference]
-        ax.hlines(row, pair["simultaneous_ci_low"], pair["simultaneous_ci_high"],
-                  look[name].colour, linewidth=2.5)
+        ax.plot(pair[["simultaneous_ci_low", "simultaneous_ci_high"]].values, [row, row],
+                color=look[name].colour, linewidth=2.5, solid_capstyle="butt")
         ax.plot(pair["mean"], row, markeredgecolor="black", **look[name].point)
     ax.axvline(0, **GUIDE)
     _name_rows(ax, others)
@@ -105,8 +105,9 @@ def plot_tradeoff(result: Result, against: str, ax: Axes | None = None,
     across, up = result.statistics(against), result.statistics(measure)
     for name in _chosen(result, strategies, measure):
         x, y = across.loc[name], up.loc[name]
-        ax.hlines(y["mean"], x["ci_low"], x["ci_high"], look[name].colour, linewidth=1)
-        ax.vlines(x["mean"], y["ci_low"], y["ci_high"], look[name].colour, linewidth=1)
+        ax.plot([x["ci_low"], x["ci_high"], np.nan, x["mean"], x["mean"]],
+                [y["mean"], y["mean"], np.nan, y["ci_low"], y["ci_high"]],
+                color=look[name].colour, linewidth=1)
         ax.plot(x["mean"], y["mean"], label=short(name), markersize=8, markerfacecolor="none",
                 markeredgewidth=1.6, **look[name].point)
     ax.xaxis.set_major_locator(MaxNLocator(5))

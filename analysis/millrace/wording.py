@@ -10,14 +10,15 @@ _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def unit_text(unit: str) -> str:
     """A unit of the file, such as "m3 h-1", in its usual form, "m³/h". A pure number has none."""
-    above, below = [], []
+    above: list[str] = []
+    below: list[str] = []
     for word in unit.replace("kW h", "kWh").replace("mPa s", "mPa·s").split():
         if parts := re.fullmatch(r"([A-Za-z]+)(-?)(\d)", word):
             power = "" if parts[3] == "1" else parts[3].translate(_SUPERSCRIPTS)
             (below if parts[2] else above).append(parts[1] + power)
         else:
             above.append("µm" if word == "um" else word)
-    return "" if unit == "1" else "/".join([" ".join(above) or "1", *below]) if unit else ""
+    return "" if unit in ("", "1") else "/".join([" ".join(above) or "1", *below])
 
 
 def spoken(name: str) -> str:

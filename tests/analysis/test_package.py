@@ -162,7 +162,7 @@ def test_twins_have_no_winner(run):
 @pytest.mark.parametrize("study, status, heading", [
     (small(1, "open-loop", "migo"), 0, "No winner can be told from one scenario"),
     (small(5, "open-loop"), 0, "open-loop is the only strategy"),
-    (small(2, "open-loop", "migo") + "[disturbances]\nsize_setpoint.steps = [[1, 99.9]]\n", 3,
+    (small(2, "open-loop", "migo") + "[disturbances]\nsize_setpoint.steps = [[1, 99]]\n", 3,
      "No run finished")], ids=["one scenario", "one strategy", "all failed"])
 def test_meagre_results_claim_nothing(run, study, status, heading):
     page = Page(render_report(run(study, status=status)))
@@ -207,8 +207,7 @@ def test_names_stay_text(program, awkward, tmp_path):
 def test_plots_draw_the_figures_on_the_axes_given(result, ax):
     assert plots.plot_differences(result, ax, strategies=["model-based", "open-loop"]) is ax
     pair = result.pairs().loc["open-loop", "model-based"]
-    assert list(ax.collections[0].get_segments()[0][:, 0]) == [pair["simultaneous_ci_low"],
-                                                               pair["simultaneous_ci_high"]]
+    assert list(ax.lines[0].get_xdata()) == list(pair.filter(like="simultaneous"))
     assert ax.get_xlabel() == "throughput loss (t) minus that of model-based"
 
 

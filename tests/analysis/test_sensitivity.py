@@ -79,4 +79,5 @@ def test_control_limits_leave_out_a_wild_day_and_the_step_between_runs():
 def test_units_and_figures_read_as_usual():
     units = ["kW h t-1", "t h-2", "m3 h-1", "h-1", "1", "%", "mPa s", "m2 kg-1"]
     assert [*map(unit_text, units)] == ["kWh/t", "t/h²", "m³/h", "1/h", "", "%", "mPa·s", "m²/kg"]
-    assert [*map(Rounding(1200, 3), (1145.66, -0.01, -2, np.nan))] == ["1,145.7", "0.0", "−2.0", "–"]
+    rounded = Rounding(1200, 3)
+    assert [*map(rounded, (1145.66, -0.01, -2, np.nan))] == ["1,145.7", "0.0", "−2.0", "–"]
