@@ -146,10 +146,10 @@ def week_figure(trace: Trace, strategies: Names = None, signals: Names = None) -
     """The whole scenario on one page. Without `signals`, the plant decides which are drawn."""
     names = _chosen(trace, strategies)
     upsets = [name for name in disturbances(trace) if _varies(trace[name])]
-    ore = [name for name in upsets if trace[name].attrs["units"] == "1"]
+    supervised = "best_load" in trace
+    ore = [name for name in upsets if supervised and trace[name].attrs["units"] == "1"]
     imposed = ([ore] if ore else []) + [[name] for name in upsets if name not in ore]
     learnt = [] if signals else [name for name in learners(trace) if name in names][:_MOST_SURFACES]
-    supervised = "best_load" in trace
     if not signals and supervised:
         signals = [name for name in ("load_setpoint", "load", "feed", "power", "cumulative_loss")
                    if name in trace]

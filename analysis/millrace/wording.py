@@ -12,7 +12,8 @@ def unit_text(unit: str) -> str:
     """A unit of the file, such as "m3 h-1", in its usual form, "m³/h". A pure number has none."""
     above: list[str] = []
     below: list[str] = []
-    for word in unit.replace("kW h", "kWh").replace("mPa s", "mPa·s").split():
+    joined = unit.replace("kW-1 h-1", "kWh-1").replace("mPa s", "mPa·s")
+    for word in re.sub(r"kW h(?!-)", "kWh", joined).split():
         if parts := re.fullmatch(r"([A-Za-z]+)(-?)(\d)", word):
             power = "" if parts[3] == "1" else parts[3].translate(_SUPERSCRIPTS)
             (below if parts[2] else above).append(parts[1] + power)
@@ -33,6 +34,13 @@ def label(array: xr.DataArray, name: str | None = None) -> str:
 
 def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def percent(share: float) -> str:
+    """Whole percentages, though never 100 for less than all."""
+    if math.isnan(share):
+        return "–"
+    return "over 99 %" if 0.995 <= share < 1 else f"{100 * share:.0f} %"
 
 
 def listed(items: list[str], word: str = "and") -> str:

@@ -27,6 +27,7 @@ from millrace.sensitivity import flips, sensitivity
 from millrace.style import looks
 
 AWKWARD = ["<script>alert(1)</script>", "=1+1", "a/b é 磨", "_$x^$ '{{ 1 }}\"", "-1"]
+TOO_SOFT = "[disturbances.hardness]\nlevels = [0.05]\nbound = 0.95\n"
 
 
 class Page(HTMLParser):
@@ -152,6 +153,16 @@ def test_the_answer_is_that_of_the_program(program, result, measure):
     assert f"95 % interval {figures[1]} to {figures[2]}" in sentences[0]
 
 
+def test_the_answer_names_its_worth_and_its_price(run):
+    priced = run(small(8, "open-loop", "migo") + "[prices]\nproduct_per_t = 2500\n")
+    sentences = " ".join(Comparison(priced, "iae_load").answer()[1])
+    gain = float(priced.difference("migo", "open-loop", "production").mean())
+    saving = re.search(r"migo saves (\S+) currency in 12 h over open-loop", sentences)[1]
+    assert float(saving.replace(",", "").replace("−", "-")) == pytest.approx(2500 * gain, abs=0.5)
+    slow, fast = priced["feed_travel"].mean("scenario").values
+    assert f"migo pays with {fast / slow:.1f} times the feed travel of open-loop" in sentences
+
+
 def test_twins_have_no_winner(run):
     twins = run(small(40, "open-loop", "twin") + "[strategies.twin]\n")
     text = Page(render_report(twins)).text
@@ -162,8 +173,8 @@ def test_twins_have_no_winner(run):
 @pytest.mark.parametrize("study, status, heading", [
     (small(1, "open-loop", "migo"), 0, "No winner can be told from one scenario"),
     (small(5, "open-loop"), 0, "open-loop is the only strategy"),
-    (small(2, "open-loop", "migo") + "[disturbances]\nsize_setpoint.steps = [[1, 99]]\n", 3,
-     "No run finished")], ids=["one scenario", "one strategy", "all failed"])
+    (small(2, "open-loop", "migo") + TOO_SOFT, 3, "No run finished")],
+    ids=["one scenario", "one strategy", "all failed"])
 def test_meagre_results_claim_nothing(run, study, status, heading):
     page = Page(render_report(run(study, status=status)))
     assert heading in page.text and "is best" not in page.text[:page.text.find("How the loss")]

@@ -3,9 +3,10 @@
 import math
 
 from ..result import Result
-from ..wording import Rounding, counted, listed, spoken, unit_text
+from ..wording import Rounding, counted, listed, percent, spoken, unit_text
 
 _WEEK_H = 168
+_MARKED_RATIO = 1.25
 
 
 class Comparison:
@@ -33,9 +34,9 @@ class Comparison:
     def beats(self, strategy: str, other: str) -> bool:
         return bool(self.lead(strategy, other)[1] > 0)
 
-    def amount(self, value: float, of_difference: bool = False) -> str:
+    def amount(self, value: float, of_difference: bool = False, way: str = "") -> str:
         unit = "percentage points" if of_difference and self.unit == "%" else self.unit
-        text = f"{self.rounded(value)} {unit}".strip()
+        text = f"{self.rounded(value)} {unit}".strip() + (way and f" {way}")
         if self.unit not in ("t", "kWh", "currency"):
             return text
         return text + (" a week" if self.run == "week" else f" in {self.result.duration_h:g} h")
@@ -53,22 +54,40 @@ class Comparison:
         pair = self.pairs.loc[first, other]
         if mean == low == high == 0:
             return f"{first} and {other} have the same {self.name} in every scenario."
-        amount = self.amount(mean, of_difference=True)
         if self.measure == "throughput_loss":
-            claim = f"{first} makes {amount} more than {other}"
+            claim = f"{first} makes {self.amount(mean, way='more')} than {other}"
         else:
+            amount = self.amount(mean, of_difference=True)
             claim = f"{first} leads {other} in {self.name} by {amount}"
         claim += self._interval(low, high)
         if pair["count"] == 1:
             return claim + "."
         if not low > 0:
             return claim + ": a lead that may be chance."
-        return f"{claim}, and does better in {100 * pair['win_probability']:.0f} % of {self.run}s."
+        return f"{claim}, and does better in {percent(pair['win_probability'])} of {self.run}s."
 
     def _own_sentence(self) -> str:
         first = self.statistics.iloc[0]
         return (f"The mean {self.name} of {self.ranking[0]} is {self.amount(first['mean'])}"
                 f"{self._interval(first['ci_low'], first['ci_high'])}.")
+
+    def _prices(self, second: str, baseline: str) -> list[str]:
+        """What the lead is worth, if the study gives prices, and any marked cost in travel."""
+        result, first = self.result, self.ranking[0]
+        sentences = []
+        if self.measure != "cost" and "cost" in result.measures:
+            cost = Comparison(result, "cost")
+            saving, low, high = cost.lead(first, baseline)
+            if not math.isnan(saving):
+                sentences.append(f"At the study's prices, {first} saves {cost.amount(saving)} "
+                                 f"over {baseline}{cost._interval(low, high)}.")
+        for name in result.measures:
+            if name.endswith("_travel"):
+                means = result.statistics(name)["mean"]
+                if means[first] > _MARKED_RATIO * means[second] > 0:
+                    sentences.append(f"{first} pays with {means[first] / means[second]:.1f} times "
+                                     f"the {spoken(name)} of {second}.")
+        return sentences
 
     def answer(self) -> tuple[str, list[str]]:
         """A heading, and the sentences that back it."""
@@ -92,10 +111,10 @@ class Comparison:
         baseline = [name for name in self.result.strategies[:1] if name in others]
         named = dict.fromkeys([*rivals[:1], *beaten[:1], *baseline])
         sentences = [self._lead_sentence(name) for name in named]
+        sentences += self._prices(others[0], (baseline or others)[0])
         if not rivals:
             return f"{first} is best", sentences
-        level = listed([first, *rivals]) if len(rivals) < 4 else \
-            f"the best {len(rivals) + 1} strategies"
+        level = listed([first, *rivals]) if len(rivals) < 4 else f"{first} and {len(rivals)} others"
         return f"No winner can be told between {level}", sentences
 
     def scale(self) -> str | None:

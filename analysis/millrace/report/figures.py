@@ -86,7 +86,7 @@ class Figures:
         return self._image(panels[0], self.shown)
 
     def control_charts(self) -> str:
-        panels = self._panels(len(self.shown), 2, 1.6, sharex=True, sharey=True)
+        panels = self._panels(len(self.shown), 2, 1.5, sharex=True)
         for ax, name in zip(panels, self.shown):
             title = plots.plot_control_chart(self.result, name, ax).get_title("left")
             ax.set_title("\n".join(title.rsplit(": ", 1)) if len(name) > 16 else title,

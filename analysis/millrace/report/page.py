@@ -10,7 +10,7 @@ from ..plots import daily_series
 from ..result import Result
 from ..sensitivity import GROUP_SIZE, flips, sensitivity
 from ..style import house_style, looks
-from ..wording import Rounding, counted, label, listed, spoken, unit_text
+from ..wording import Rounding, counted, label, listed, percent, spoken, unit_text
 from .comparison import Comparison
 from .figures import Figures
 
@@ -117,8 +117,7 @@ def render_report(result: Result, measure: str | None = None) -> str:
                                    autoescape=True, undefined=jinja2.StrictUndefined,
                                    trim_blocks=True, lstrip_blocks=True)
     templates.filters.update(
-        label=label, spoken=spoken, counted=counted, unit=unit_text,
-        percent=lambda share: "–" if math.isnan(share) else f"{100 * share:.0f} %",
+        label=label, spoken=spoken, counted=counted, percent=percent,
         sentence=lambda text: text[:1].upper() + text[1:])
     failures = result.failures()
     order = list(comparison.statistics.index)
