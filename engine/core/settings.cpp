@@ -154,6 +154,7 @@ Seconds Section::duration(std::string_view key, Seconds fallback, Range range,
     fail(key,
          fmt::format("is {} s; give a whole number of seconds, {}", seconds, range.describe()));
   }
+  std::ranges::find(entries_, key, &Entry::key)->is_duration = true;
   return static_cast<Seconds>(whole);
 }
 

@@ -50,6 +50,7 @@ class Section {
     std::optional<Setting::Value> value;
     std::string rule;
     std::string meaning;
+    bool is_duration = false;
   };
 
   /// `path` is the table's dotted name, empty for the whole file.
