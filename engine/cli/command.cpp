@@ -14,6 +14,15 @@
 namespace millrace {
 namespace {
 
+std::vector<std::string> split(const std::string& text, char separator) {
+  std::vector<std::string> parts;
+  std::istringstream stream(text + separator);
+  for (std::string part; std::getline(stream, part, separator);) parts.push_back(part);
+  return parts;
+}
+
+}  // namespace
+
 double parse_number(const std::string& option, const std::string& text, Range range) {
   double value = 0;
   const char* end = text.data() + text.size();
@@ -27,15 +36,6 @@ double parse_number(const std::string& option, const std::string& text, Range ra
   }
   return value;
 }
-
-std::vector<std::string> split(const std::string& text, char separator) {
-  std::vector<std::string> parts;
-  std::istringstream stream(text + separator);
-  for (std::string part; std::getline(stream, part, separator);) parts.push_back(part);
-  return parts;
-}
-
-}  // namespace
 
 Arguments::Arguments(std::string command, std::vector<std::string> operands, Values given,
                      Values defaults)

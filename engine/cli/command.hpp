@@ -69,6 +69,9 @@ struct Command {
   int (*run)(const Arguments&);
 };
 
+/// A number within an option's value. A fault is an InputError that names the option.
+double parse_number(const std::string& option, const std::string& text, Range range);
+
 Option format_option();
 Option output_option(const std::string& help);
 Option force_option();

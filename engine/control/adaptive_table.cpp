@@ -155,8 +155,11 @@ void AdaptiveTable::correct_nodes(double surprise) {
 std::optional<double> AdaptiveTable::advice(const MillView& view) const {
   const std::optional<double> peak = surface_.peak(ore_of(view));
   if (!peak) return std::nullopt;
-  return std::clamp(*peak, view.setpoint - settings_->max_move,
-                    view.setpoint + settings_->max_move);
+  return std::clamp(*peak, settings_->loads.front(), settings_->loads.back());
+}
+
+double AdaptiveTable::step_toward(double load, const MillView& view) const {
+  return std::clamp(load, view.setpoint - settings_->max_move, view.setpoint + settings_->max_move);
 }
 
 double AdaptiveTable::visits(const MillView& view) const {

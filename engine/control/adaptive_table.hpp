@@ -41,9 +41,12 @@ class AdaptiveTable {
   void learn(const MillView& view);
   void interrupt() { level_.reset(); }
 
-  /// The surface's peak for the present ore, at most max_move from the setpoint; none unless the
-  /// surface is concave there.
+  /// The surface's peak for the present ore, kept within the table's loads; none unless the surface
+  /// is concave there.
   std::optional<double> advice(const MillView& view) const;
+
+  /// The setpoint moved toward `load` by at most max_move.
+  double step_toward(double load, const MillView& view) const;
 
   /// For the present ore, the fewest observations that any of the table's loads has had.
   double visits(const MillView& view) const;

@@ -48,8 +48,8 @@ class ModelBasedDesign final : public TableDesign {
       table_.learn(view);
       const std::optional<double> advice = table_.advice(view);
       fell_back_ = !advice && view.now > design_->sweep_;
-      if (view.now > design_->sweep_) return advice.value_or(view.setpoint);
       const AdaptiveTable::Settings& settings = design_->table;
+      if (view.now > design_->sweep_) return table_.step_toward(advice.value_or(settings.referral.load), view);
       const double done = in_hours(view.now - settings.period) /
                           in_hours(std::max(settings.period, design_->sweep_ - settings.period));
       return std::lerp(settings.loads.front(), settings.loads.back(), done);
@@ -117,7 +117,7 @@ class CombinedDesign final : public TableDesign {
         fell_back_ = !trusted_;
         if (trusted_) {
           climber_.interrupt();
-          return *advice;
+          return table_.step_toward(*advice, view);
         }
       }
       return trusted_ ? view.setpoint : climber_.decide(view);

@@ -66,7 +66,7 @@ PeakTracker::Settings::Settings(Section& strategy)
                                "time between updates of the estimate and the setpoint")),
       dither_half_period(strategy.duration("dither_half_period_h", 2 * kHour, between(kMinute, 7 * kDay),
                                            "time on each side of the peak")),
-      dither_gain(strategy.number("dither_gain", 2, between(0, 100),
+      dither_gain(strategy.number("dither_gain", 1, between(0, 100),
                                   "size of the dither, in standard errors of the estimated peak")),
       max_dither(strategy.number("max_dither", 0.015, between(0, 0.1), "its largest size")),
       max_move(strategy.number("max_move", 0.02, above(0, 1), "the largest move of the setpoint")),

@@ -36,8 +36,8 @@ bool same_but_for_unit(std::string_view word, std::string_view key) {
 
 }  // namespace
 
-std::string suggest(std::string_view word, const std::vector<std::string>& known) {
-  if (known.empty()) return "remove it";
+std::optional<std::string> near_miss(std::string_view word, const std::vector<std::string>& known) {
+  if (known.empty()) return std::nullopt;
   constexpr std::size_t kLongestCompared = 100;
   word = word.substr(0, kLongestCompared);
   const auto distance = [word](const std::string& key) { return edit_distance(word, key); };
@@ -45,8 +45,12 @@ std::string suggest(std::string_view word, const std::vector<std::string>& known
   if (distance(*near) > std::max<std::size_t>(1, (word.size() + 2) / 4)) {
     near = std::ranges::find_if(known, [word](auto& key) { return same_but_for_unit(word, key); });
   }
-  if (near != known.end()) return fmt::format("did you mean {}?", *near);
-  return fmt::format("choose from {}", fmt::join(known, ", "));
+  return near != known.end() ? std::optional(*near) : std::nullopt;
+}
+
+std::string suggest(std::string_view word, const std::vector<std::string>& known) {
+  if (const auto meant = near_miss(word, known)) return fmt::format("did you mean {}?", *meant);
+  return known.empty() ? "remove it" : fmt::format("choose from {}", fmt::join(known, ", "));
 }
 
 }  // namespace millrace
