@@ -49,7 +49,8 @@ class ModelBasedDesign final : public TableDesign {
       const std::optional<double> advice = table_.advice(view);
       fell_back_ = !advice && view.now > design_->sweep_;
       const AdaptiveTable::Settings& settings = design_->table;
-      if (view.now > design_->sweep_) return table_.step_toward(advice.value_or(settings.referral.load), view);
+      if (view.now > design_->sweep_)
+        return table_.step_toward(advice.value_or(settings.referral.load), view);
       const double done = in_hours(view.now - settings.period) /
                           in_hours(std::max(settings.period, design_->sweep_ - settings.period));
       return std::lerp(settings.loads.front(), settings.loads.back(), done);

@@ -19,7 +19,8 @@ constexpr double kLargestSurprise = 3;
 /// From parabolas through the three loads around the greatest throughput.
 PeakTracker::Curve curve_of(const OreSweep::Ore& ore, const std::vector<double>& loads) {
   const std::vector<double>& tonnes = ore.throughputs;
-  const auto top = static_cast<std::size_t>(std::max_element(tonnes.begin() + 1, tonnes.end() - 1) - tonnes.begin());
+  const auto top = static_cast<std::size_t>(std::max_element(tonnes.begin() + 1, tonnes.end() - 1) -
+                                            tonnes.begin());
   const double spacing = loads[1] - loads[0];
   const double rise = (tonnes[top + 1] - tonnes[top - 1]) / 2;
   const double bend = tonnes[top + 1] + tonnes[top - 1] - 2 * tonnes[top];
@@ -41,10 +42,13 @@ class ChallengerDesign final : public ControllerDesign {
   std::vector<std::size_t> readings() const override {
     return {supervision_.load, supervision_.curve.power, supervision_.curve.viscosity};
   }
-  std::string commission(const Testbed& testbed) override { return settings_.commission(testbed, supervision_); }
+  std::string commission(const Testbed& testbed) override {
+    return settings_.commission(testbed, supervision_);
+  }
 
   std::unique_ptr<Controller> start(const ControlPanel& panel) const override {
-    return std::make_unique<LoadSupervisor<PeakTracker>>(supervision_, readings(), PeakTracker(settings_), panel);
+    return std::make_unique<LoadSupervisor<PeakTracker>>(supervision_, readings(),
+                                                         PeakTracker(settings_), panel);
   }
 
  private:
@@ -53,18 +57,21 @@ class ChallengerDesign final : public ControllerDesign {
 };
 
 const Registration<SupervisorKind> kChallenger{
-    "challenger", {"follows the commissioned best load, and estimates from the power how far wear has moved it",
-                   read_design<ChallengerDesign>}};
+    "challenger",
+    {"follows the commissioned best load, and estimates from the power how far wear has moved it",
+     read_design<ChallengerDesign>}};
 const Registration<StrategyPreset> kChallengerPreset{"challenger", {"challenger", "pi"}};
 
 }  // namespace
 
 PeakTracker::Settings::Settings(Section& strategy)
-    : flat_start(strategy.choice("table", "commissioned", {"commissioned", "flat"},
-                                 "it starts from load sweeps, or knowing only the first setpoint") == "flat"),
+    : flat_start(strategy.choice(
+                     "table", "commissioned", {"commissioned", "flat"},
+                     "it starts from load sweeps, or knowing only the first setpoint") == "flat"),
       period(strategy.duration("estimate_period_min", 20 * kMinute, between(kMinute, kDay),
                                "time between updates of the estimate and the setpoint")),
-      dither_half_period(strategy.duration("dither_half_period_h", 2 * kHour, between(kMinute, 7 * kDay),
+      dither_half_period(strategy.duration("dither_half_period_h", 2 * kHour,
+                                           between(kMinute, 7 * kDay),
                                            "time on each side of the peak")),
       dither_gain(strategy.number("dither_gain", 1, between(0, 100),
                                   "size of the dither, in standard errors of the estimated peak")),
@@ -72,24 +79,30 @@ PeakTracker::Settings::Settings(Section& strategy)
       max_move(strategy.number("max_move", 0.02, above(0, 1), "the largest move of the setpoint")),
       peak_error(strategy.number("peak_error", flat_start ? 0.02 : 0.012, between(0, 0.2),
                                  "expected error of the best load at the start")),
-      peak_drift(strategy.number("peak_drift_per_sqrt_h", 0.0002, between(0, 0.1), "how fast that error may change")),
-      slope_error(strategy.number("slope_error", flat_start ? 0.1 : 0.005, between(0, 1),
-                                  "expected error of the best load's change per unit of log viscosity")),
-      power_noise(strategy.number("power_noise", 0.003, above(0, 1), "relative error of the filtered power")),
+      peak_drift(strategy.number("peak_drift_per_sqrt_h", 0.0002, between(0, 0.1),
+                                 "how fast that error may change")),
+      slope_error(
+          strategy.number("slope_error", flat_start ? 0.1 : 0.005, between(0, 1),
+                          "expected error of the best load's change per unit of log viscosity")),
+      power_noise(strategy.number("power_noise", 0.003, above(0, 1),
+                                  "relative error of the filtered power")),
       power_drift(strategy.number("power_drift_per_sqrt_h", 0.0003, between(0, 1),
                                   "how fast the power at the best load may change, as a share")) {}
 
-std::string PeakTracker::Settings::commission(const Testbed& testbed, const Supervision& supervision) {
+std::string PeakTracker::Settings::commission(const Testbed& testbed,
+                                              const Supervision& supervision) {
   if (flat_start) {
     // A parabola through the origin, which is the shape of any tumbling mill's power curve.
-    const double load = testbed.nominal_conditions()[supervision.plant.loops[supervision.curve.load_loop].setpoint];
+    const double load =
+        testbed.nominal_conditions()[supervision.plant.loops[supervision.curve.load_loop].setpoint];
     log_viscosities = {0, 1};
     curves.assign(2, {load, 0, -2 / (load * load)});
     return "";
   }
   std::vector<double> loads;
   for (int i = 0; i <= kSweepIntervals; ++i) {
-    loads.push_back(std::lerp(supervision.min_setpoint, supervision.max_setpoint, static_cast<double>(i) / kSweepIntervals));
+    loads.push_back(std::lerp(supervision.min_setpoint, supervision.max_setpoint,
+                              static_cast<double>(i) / kSweepIntervals));
   }
   const OreSweep sweep = sweep_ores(testbed, supervision, loads);
   referral = sweep.referral;
@@ -97,8 +110,9 @@ std::string PeakTracker::Settings::commission(const Testbed& testbed, const Supe
     log_viscosities.push_back(std::log(ore.viscosity));
     curves.push_back(curve_of(ore, loads));
   }
-  return fmt::format("best load from {:.3f} at viscosity {:.3g} to {:.3f} at {:.3g}", curves.front().best_load,
-                     sweep.ores.front().viscosity, curves.back().best_load, sweep.ores.back().viscosity);
+  return fmt::format("best load from {:.3f} at viscosity {:.3g} to {:.3f} at {:.3g}",
+                     curves.front().best_load, sweep.ores.front().viscosity,
+                     curves.back().best_load, sweep.ores.back().viscosity);
 }
 
 PeakTracker::Curve PeakTracker::Settings::curve_at(double log_viscosity) const {
@@ -106,7 +120,8 @@ PeakTracker::Curve PeakTracker::Settings::curve_at(double log_viscosity) const {
   const Curve& low = curves[first];
   const Curve& high = curves[first + 1];
   const double within = std::clamp(position, 0.0, 1.0);
-  return {std::lerp(low.best_load, high.best_load, within), std::lerp(low.power_slope, high.power_slope, within),
+  return {std::lerp(low.best_load, high.best_load, within),
+          std::lerp(low.power_slope, high.power_slope, within),
           std::lerp(low.power_curvature, high.power_curvature, within)};
 }
 
@@ -116,7 +131,9 @@ PeakTracker::PeakTracker(const Settings& settings) : settings_(&settings) {
   covariance_[kSlope][kSlope] = settings.slope_error * settings.slope_error;
 }
 
-void PeakTracker::interrupt() { covariance_[kLevel][kLevel] += settings_->power_noise * settings_->power_noise; }
+void PeakTracker::interrupt() {
+  covariance_[kLevel][kLevel] += settings_->power_noise * settings_->power_noise;
+}
 
 double PeakTracker::decide(const MillView& view) {
   if (!(view.power > 0 && view.viscosity > 0)) return view.setpoint;
@@ -130,14 +147,18 @@ double PeakTracker::decide(const MillView& view) {
   const Curve curve = settings_->curve_at(log_viscosity);
   correct(curve, ore, view);
 
-  const double dither = std::min(settings_->max_dither, settings_->dither_gain * std::sqrt(peak_variance(ore)));
+  const double dither =
+      std::min(settings_->max_dither, settings_->dither_gain * std::sqrt(peak_variance(ore)));
   const bool above = view.now / settings_->dither_half_period % 2 == 0;
-  const double wanted = curve.best_load + estimate_[kMove] + estimate_[kSlope] * ore + (above ? dither : -dither);
-  return std::clamp(wanted, view.setpoint - settings_->max_move, view.setpoint + settings_->max_move);
+  const double wanted =
+      curve.best_load + estimate_[kMove] + estimate_[kSlope] * ore + (above ? dither : -dither);
+  return std::clamp(wanted, view.setpoint - settings_->max_move,
+                    view.setpoint + settings_->max_move);
 }
 
 double PeakTracker::peak_variance(double ore) const {
-  return std::max(0.0, covariance_[kMove][kMove] + ore * (2 * covariance_[kMove][kSlope] + ore * covariance_[kSlope][kSlope]));
+  return std::max(0.0, covariance_[kMove][kMove] + ore * (2 * covariance_[kMove][kSlope] +
+                                                          ore * covariance_[kSlope][kSlope]));
 }
 
 void PeakTracker::correct(const Curve& curve, double ore, const MillView& view) {

@@ -37,7 +37,8 @@ double steps_per_unit(const Section::Entry& entry) {
 }
 
 /// Every numeric key below `table`, by dotted name.
-void list_keys(const Section& table, const std::string& prefix, std::map<std::string, const Section::Entry*>& keys) {
+void list_keys(const Section& table, const std::string& prefix,
+               std::map<std::string, const Section::Entry*>& keys) {
   for (const Section::Entry& entry : table.entries()) {
     const bool numeric = !entry.value || std::holds_alternative<double>(*entry.value) ||
                          std::holds_alternative<std::int64_t>(*entry.value);
@@ -62,12 +63,15 @@ StrategySearch::StrategySearch(SearchRequest request) : request_(std::move(reque
   std::map<std::string, const Section::Entry*> keys;
   list_keys(root.section("strategies").section(request_.strategy), "", keys);
   for (const VariedKey& varied : request_.keys) {
-    if (!keys.contains(varied.key) || std::ranges::count(request_.keys, varied.key, &VariedKey::key) > 1) {
+    if (!keys.contains(varied.key) ||
+        std::ranges::count(request_.keys, varied.key, &VariedKey::key) > 1) {
       std::vector<std::string> names;
       for (const auto& entry : keys) names.push_back(entry.first);
-      throw InputError(fmt::format("--vary {}: {}", varied.key,
-                                   keys.contains(varied.key) ? "is given twice; keep one"
-                                   : "is no numeric key of " + request_.strategy + "; " + suggest(varied.key, names)));
+      throw InputError(fmt::format(
+          "--vary {}: {}", varied.key,
+          keys.contains(varied.key)
+              ? "is given twice; keep one"
+              : "is no numeric key of " + request_.strategy + "; " + suggest(varied.key, names)));
     }
     const Section::Entry& entry = *keys.at(varied.key);
     const Setting::Value value = entry.value.value_or(std::nan(""));
@@ -84,11 +88,15 @@ StrategySearch::StrategySearch(SearchRequest request) : request_(std::move(reque
 Setting StrategySearch::study_with(const std::vector<double>& values) const {
   Setting study = request_.study;
   // Every candidate must meet all the scenarios.
-  std::erase_if(std::get<Setting::Table>(study.value).entries, [](const Setting& table) { return table.key == "stopping"; });
+  std::erase_if(std::get<Setting::Table>(study.value).entries,
+                [](const Setting& table) { return table.key == "stopping"; });
   assign(study, fmt::format("study.strategies=[{}]", toml_value(request_.strategy)), "--strategy");
   for (std::size_t i = 0; i < values.size(); ++i) {
     const std::string& key = request_.keys[i].key;
-    assign(study, fmt::format("strategies.{}.{}={}", toml_key(request_.strategy), key, toml_value(values[i])), "--vary " + key);
+    assign(
+        study,
+        fmt::format("strategies.{}.{}={}", toml_key(request_.strategy), key, toml_value(values[i])),
+        "--vary " + key);
   }
   return study;
 }
@@ -99,15 +107,17 @@ std::vector<double> StrategySearch::values_at(const double* point) const {
     const VariedKey& key = request_.keys[i];
     const double value = std::lerp(key.low, key.high, std::clamp(point[i], 0.0, 1.0));
     const double steps = steps_per_unit_[i];
-    values.push_back(steps > 0 ? std::round(value * steps) / steps
-                               : std::clamp(std::stod(fmt::format("{:.5g}", value)), key.low, key.high));
+    values.push_back(steps > 0
+                         ? std::round(value * steps) / steps
+                         : std::clamp(std::stod(fmt::format("{:.5g}", value)), key.low, key.high));
   }
   return values;
 }
 
 /// The state of one search, behind NLopt's callbacks.
 struct StrategySearch::Attempt {
-  /// The objective, then each limit's excess; empty for a candidate that is refused or has a failed run.
+  /// The objective, then each limit's excess; empty for a candidate that is refused or has a failed
+  /// run.
   using Scores = std::vector<double>;
 
   const StrategySearch& search;
@@ -126,13 +136,17 @@ struct StrategySearch::Attempt {
     } catch (const InputError&) {
       return {};
     }
-    const ResultBlock runs = run_in_parallel(*experiment, 0, experiment->header().scenarios, request.threads, Series::kWithout);
+    const ResultBlock runs = run_in_parallel(*experiment, 0, experiment->header().scenarios,
+                                             request.threads, Series::kWithout);
     if (std::ranges::count(runs.status, RunStatus::kFinished) < std::ssize(runs.status)) return {};
     const auto mean = [&](const std::string& name) {
-      return sample_statistics(runs.arrays[measure_index(experiment->layout(), name)], Better::kLower).mean;
+      return sample_statistics(runs.arrays[measure_index(experiment->layout(), name)],
+                               Better::kLower)
+          .mean;
     };
     Scores scores{search.sign_ * mean(request.measure)};
-    for (const MeasureLimit& limit : request.limits) scores.push_back(limit.excess(mean(limit.measure)));
+    for (const MeasureLimit& limit : request.limits)
+      scores.push_back(limit.excess(mean(limit.measure)));
     return scores;
   }
 
@@ -145,9 +159,12 @@ struct StrategySearch::Attempt {
         return {};
       }
       const Scores& scores = seen[values] = score(values);
-      const bool allowed = !scores.empty() && std::all_of(scores.begin() + 1, scores.end(), [](double excess) { return excess <= 0; });
+      const bool allowed =
+          !scores.empty() &&
+          std::all_of(scores.begin() + 1, scores.end(), [](double excess) { return excess <= 0; });
       if (!scores.empty()) worst = std::max(worst, scores[0]);
-      if (allowed && (!best || scores[0] < search.sign_ * best->mean)) best = {values, search.sign_ * scores[0]};
+      if (allowed && (!best || scores[0] < search.sign_ * best->mean))
+        best = {values, search.sign_ * scores[0]};
       progress(static_cast<int>(seen.size()), best);
       return scores;
     } catch (...) {
@@ -157,7 +174,8 @@ struct StrategySearch::Attempt {
     }
   }
 
-  static double objective(unsigned /*count*/, const double* point, double* /*gradient*/, void* self) {
+  static double objective(unsigned /*count*/, const double* point, double* /*gradient*/,
+                          void* self) {
     Attempt& attempt = *static_cast<Attempt*>(self);
     const Scores scores = attempt.scores_at(point);
     return scores.empty() ? attempt.worst : scores[0];
@@ -175,7 +193,8 @@ struct StrategySearch::Attempt {
 std::optional<StrategySearch::Candidate> StrategySearch::run(
     const std::function<void(int, const std::optional<Candidate>&)>& progress) const {
   const auto count = static_cast<unsigned>(request_.keys.size());
-  const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> optimiser(nlopt_create(NLOPT_LN_COBYLA, count), nlopt_destroy);
+  const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> optimiser(
+      nlopt_create(NLOPT_LN_COBYLA, count), nlopt_destroy);
   Attempt attempt{*this, progress, optimiser.get()};
   nlopt_set_lower_bounds1(optimiser.get(), 0);
   nlopt_set_upper_bounds1(optimiser.get(), 1);
@@ -184,18 +203,22 @@ std::optional<StrategySearch::Candidate> StrategySearch::run(
   // Rounded keys can lead the optimiser to points already seen, which cost nothing but must end.
   nlopt_set_maxeval(optimiser.get(), 10 * request_.evaluations);
   nlopt_set_min_objective(optimiser.get(), Attempt::objective, &attempt);
-  nlopt_add_inequality_mconstraint(optimiser.get(), static_cast<unsigned>(request_.limits.size()) + 1,
+  nlopt_add_inequality_mconstraint(optimiser.get(),
+                                   static_cast<unsigned>(request_.limits.size()) + 1,
                                    Attempt::constraints, &attempt, nullptr);
   std::vector<double> point;
   for (std::size_t i = 0; i < count; ++i) {
     const VariedKey& key = request_.keys[i];
-    point.push_back(std::isnan(given_[i]) ? 0.5 : std::clamp((given_[i] - key.low) / (key.high - key.low), 0.0, 1.0));
+    point.push_back(std::isnan(given_[i])
+                        ? 0.5
+                        : std::clamp((given_[i] - key.low) / (key.high - key.low), 0.0, 1.0));
   }
   double least = 0;
   const nlopt_result outcome = nlopt_optimize(optimiser.get(), point.data(), &least);
   if (attempt.failure) std::rethrow_exception(attempt.failure);
   if (outcome == NLOPT_INVALID_ARGS || outcome == NLOPT_OUT_OF_MEMORY) {
-    throw std::runtime_error(std::string("the optimiser failed: ") + nlopt_result_to_string(outcome));
+    throw std::runtime_error(std::string("the optimiser failed: ") +
+                             nlopt_result_to_string(outcome));
   }
   return attempt.best;
 }

@@ -61,7 +61,8 @@ class StrategySearch {
 
   /// The best candidate that met every limit and had no failed run. `progress` hears of each
   /// evaluation, with the best so far.
-  std::optional<Candidate> run(const std::function<void(int, const std::optional<Candidate>&)>& progress) const;
+  std::optional<Candidate> run(
+      const std::function<void(int, const std::optional<Candidate>&)>& progress) const;
 
  private:
   struct Attempt;

@@ -83,11 +83,13 @@ void read_strategies(Section& root, Study& study) {
   for (const std::string& name : names)
     study.strategies.push_back(read_strategy(tables.section(name), study.plant()));
   Section::Names without_table = names;
-  std::erase_if(without_table, [&tables](const std::string& name) { return tables.given(name) != nullptr; });
+  std::erase_if(without_table,
+                [&tables](const std::string& name) { return tables.given(name) != nullptr; });
   // A table that is not listed is checked all the same, so that a list can be narrowed with --set.
   for (const std::string& name : tables.given_keys()) {
     if (std::ranges::count(names, name) > 0) continue;
-    if (const auto meant = near_miss(name, without_table); meant && !registry<StrategyPreset>().contains(name)) {
+    if (const auto meant = near_miss(name, without_table);
+        meant && !registry<StrategyPreset>().contains(name)) {
       tables.fail(name, fmt::format("is not listed in study.strategies; did you mean {}?", *meant));
     }
     read_strategy(tables.section(name), study.plant());

@@ -18,7 +18,7 @@ def arrays_of(path):
     with h5py.File(path) as file:
         def keep(name, item):
             if isinstance(item, h5py.Dataset) and item.dtype.kind in "fu" \
-                    and not name.startswith("statistics") and not item.is_scale:
+                    and not name.startswith("statistics") and "CLASS" not in item.attrs:
                 found[name] = item[()] if item.ndim == 1 else np.swapaxes(item[()], 0, 1)
         file.visititems(keep)
     return found

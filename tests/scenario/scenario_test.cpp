@@ -19,7 +19,8 @@ TEST(EventQueue, YieldsTheTotalOrderWhateverTheOrderOfAdding) {
     EventQueue queue;
     std::vector<Key> expected;
     for (const unsigned code : codes) {
-      const Event event{code % 7, static_cast<Phase>(code / 7 % 8), code / 56 % 3, Seconds{code} / 168 % 4};
+      const Event event{code % 7, static_cast<Phase>(code / 7 % 8), code / 56 % 3,
+                        Seconds{code} / 168 % 4};
       queue.add(event);
       for (Seconds time = event.time; time < 20; time += event.period > 0 ? event.period : 20) {
         expected.emplace_back(time, event.phase, event.subject);
@@ -69,7 +70,8 @@ TEST(Noise, BelongsToTheScenarioAndNotToTheLaneOrTheOrder) {
 }
 
 TEST(Process, LevelsComeAtPoissonTimesAndAreUniform) {
-  const Process ore{.kind = Process::Kind::kRandom, .mean = 1, .spread = 0.3, .mean_interval = kDay};
+  const Process ore{
+      .kind = Process::Kind::kRandom, .mean = 1, .spread = 0.3, .mean_interval = kDay};
   Moments counts, levels;
   for (int scenario = 0; scenario < 4000; ++scenario) {
     const Track track = draw_track(ore, "ore", 1, scenario, 7 * kDay);

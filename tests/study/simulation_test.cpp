@@ -16,7 +16,8 @@ namespace {
 /// The open-loop strategy on the first batch of a study.
 struct OpenLoopRun {
   explicit OpenLoopRun(std::shared_ptr<Study> read)
-      : study(std::move(read)), batch(draw_scenarios(study->rules, study->plant(), 0)),
+      : study(std::move(read)),
+        batch(draw_scenarios(study->rules, study->plant(), 0)),
         simulation(*study, study->strategies.front(), batch, kLanes) {}
 
   double output_at(Seconds time, std::size_t output) {
@@ -46,28 +47,33 @@ void runge_kutta(const CircuitEquations& equations, CircuitEquations::State& sta
 }
 
 TEST(Simulation, ConvergesToTheDifferentialEquations) {
-  const std::string keys = "disturbances.hardness.steps = [[0.1, 1.3]]\ndisturbances.feed_size.steps = [[0.5, 0.7]]\n";
+  const std::string keys =
+      "disturbances.hardness.steps = [[0.1, 1.3]]\ndisturbances.feed_size.steps = [[0.5, 0.7]]\n";
   auto equations = study_of(keys);
   use_circuit_equations(*equations, 1, [] { return runge_kutta; });
   OpenLoopRun exact(equations);
   exact.simulation.run_until(2 * kHour);
   const auto error = [&](const std::string& step) {
     OpenLoopRun run(study_of(keys + "study.step_s = " + step));
-    EXPECT_NEAR(run.output_at(2 * kHour, ag::kLoad), exact.simulation.signals().outputs[ag::kLoad][0], 1e-4);
-    return std::abs(run.simulation.totals()[ag::kProduction][0] - exact.simulation.totals()[ag::kProduction][0]);
+    EXPECT_NEAR(run.output_at(2 * kHour, ag::kLoad),
+                exact.simulation.signals().outputs[ag::kLoad][0], 1e-4);
+    return std::abs(run.simulation.totals()[ag::kProduction][0] -
+                    exact.simulation.totals()[ag::kProduction][0]);
   };
   const double coarse = error("60");
-  EXPECT_LT(coarse, 0.2);
-  EXPECT_LT(error("6"), coarse / 5);
+  EXPECT_LT(coarse, 2);                     // tonnes: the accuracy promised for a whole week
+  EXPECT_NEAR(coarse / error("6"), 10, 2);  // the step is of first order
 }
 
 TEST(Simulation, StaysAtRestWithoutDisturbances) {
   const auto study = study_of(kCalmPlant + "plant.mixers = 3");
-  ScenarioBatch batch = calm_scenarios(study->rules, study->plant(), study->rules.parameters.means());
+  ScenarioBatch batch =
+      calm_scenarios(study->rules, study->plant(), study->rules.parameters.means());
   Simulation simulation(*study, {nullptr, nullptr}, batch, 1, Simulation::Watch::kEveryOutput);
   const std::vector<Lanes> at_rest = simulation.signals().outputs;
   simulation.run_until(kHour);
-  for (std::size_t i = 0; i < at_rest.size(); ++i) EXPECT_NEAR(simulation.signals().outputs[i][0] / at_rest[i][0], 1, 1e-6) << i;
+  for (std::size_t i = 0; i < at_rest.size(); ++i)
+    EXPECT_NEAR(simulation.signals().outputs[i][0] / at_rest[i][0], 1, 1e-6) << i;
 }
 
 TEST(Simulation, DelayIsExactEvenOffTheStepGrid) {
@@ -87,8 +93,9 @@ TEST(Simulation, ControllersSeeOnlyTheSensorsThatTheyAskFor) {
 }
 
 TEST(Ideal, IsTheBestOfAFineSweepOfLoads) {
-  const auto study = study_of("study.duration_h = 30\ndisturbances.hardness.mean_interval_h = 4\n"
-                              "disturbances.feed_size.mean_interval_h = 4");
+  const auto study = study_of(
+      "study.duration_h = 30\ndisturbances.hardness.mean_interval_h = 4\n"
+      "disturbances.feed_size.mean_interval_h = 4");
   const ScenarioBatch batch = draw_scenarios(study->rules, study->plant(), 0);
   const Ideal ideal(*study, batch);
   const std::unique_ptr<Plant> plant = study->model->build(batch.draws);
@@ -101,9 +108,11 @@ TEST(Ideal, IsTheBestOfAFineSweepOfLoads) {
     for (int load = 270; load <= 430; ++load) {
       signals.conditions[ag::kLoadSetpoint] = Lanes(load / 1000.0);
       plant->settle(signals, Plant::kAtRest);
-      for (std::size_t lane = 0; lane < kLanes; ++lane) best[lane] = std::max(best[lane], signals.outputs[ag::kThroughput][lane]);
+      for (std::size_t lane = 0; lane < kLanes; ++lane)
+        best[lane] = std::max(best[lane], signals.outputs[ag::kThroughput][lane]);
     }
-    for (std::size_t lane = 0; lane < kLanes; ++lane) EXPECT_NEAR(ideal.at(lane, time).throughput, best[lane], 0.02);
+    for (std::size_t lane = 0; lane < kLanes; ++lane)
+      EXPECT_NEAR(ideal.at(lane, time).throughput, best[lane], 0.02);
   }
 }
 

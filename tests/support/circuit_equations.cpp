@@ -13,7 +13,9 @@ namespace {
 
 constexpr double kDensity = 2.73;
 
-double rosin_rammler(double size, double median, double slope) { return 1 - std::exp2(-std::pow(size / median, slope)); }
+double rosin_rammler(double size, double median, double slope) {
+  return 1 - std::exp2(-std::pow(size / median, slope));
+}
 
 class EquationPlant final : public Plant {
  public:
@@ -76,7 +78,9 @@ class EquationPlant final : public Plant {
   }
 
   std::vector<Lanes> state() const override { return engine_->state(); }
-  void set_state(const std::vector<Lanes>& /*state*/) override { throw std::logic_error("not for linearising"); }
+  void set_state(const std::vector<Lanes>& /*state*/) override {
+    throw std::logic_error("not for linearising");
+  }
 
  private:
   struct Lane {
@@ -96,7 +100,8 @@ struct EquationModel final : PlantModel {
   std::function<Integrator()> make_integrator;
 
   std::unique_ptr<Plant> build(const Draws& draws) const override {
-    return std::make_unique<EquationPlant>(engine->build(draws), draws[shift], lanes, make_integrator);
+    return std::make_unique<EquationPlant>(engine->build(draws), draws[shift], lanes,
+                                           make_integrator);
   }
 };
 
@@ -125,7 +130,8 @@ void CircuitEquations::set_feed_size(double factor) {
   double coarser_passing = 1;
   for (int i = 0; i < kClasses; ++i) {
     const double size = i == 25 ? 0 : top_[i + 1] / factor;
-    const double passing = 0.135 * rosin_rammler(size, 0.128, 0.597) + 0.865 * rosin_rammler(size, 41.4, 1.07);
+    const double passing =
+        0.135 * rosin_rammler(size, 0.128, 0.597) + 0.865 * rosin_rammler(size, 41.4, 1.07);
     feed_sizes_[i] = coarser_passing - passing;
     coarser_passing = passing;
   }
@@ -140,7 +146,8 @@ CircuitEquations::Observed CircuitEquations::rates(const double* state, double* 
   const double c = slurry / (slurry + kDensity * water);
   const double viscosity = 1 + 2.5 * c + 14.1 * c * c + 0.00273 * std::exp(16 * c);
   const double r = load / std::clamp(0.353 + shift - 0.12 * std::log(viscosity / 6.4), 0.25, 0.5);
-  const double k = 2600 * std::max(r * (2 - r), 0.05) / held * state[kGrindability] * std::exp(-0.2 * (load - 0.35));
+  const double k = 2600 * std::max(r * (2 - r), 0.05) / held * state[kGrindability] *
+                   std::exp(-0.2 * (load - 0.35));
 
   const double* sump = state + kSump - kRocks;
   const double sump_solids = std::accumulate(sump + kRocks, sump + kClasses, 0.0);
@@ -148,15 +155,20 @@ CircuitEquations::Observed CircuitEquations::rates(const double* state, double* 
   const double phi = 100 * sump_solids / kDensity / volume;
   const double q = pump / 3 * 1000 / 60;
   static const double outlets = 12 * 12 + 24 * 24;
-  static const double cut_scale = 1.339 * 39.7 * std::pow(66, 0.46) * std::pow(20, 0.6) * std::pow(24, 1.21) /
-                                  (std::pow(12, 0.71) * std::pow(180, 0.38) * std::sqrt(1.73 / 1.6));
-  static const double pressure_scale = 1.88 / (std::pow(66, 0.37) * std::pow(20, 0.94) * std::pow(180, 0.28) * std::pow(outlets, 0.87));
-  static const double split_scale = 1.557 * 1.9 * std::pow(0.5, 3.31) * std::pow(180, 0.54) * std::pow(outlets, 0.36) / std::pow(66, 1.11);
+  static const double cut_scale =
+      1.339 * 39.7 * std::pow(66, 0.46) * std::pow(20, 0.6) * std::pow(24, 1.21) /
+      (std::pow(12, 0.71) * std::pow(180, 0.38) * std::sqrt(1.73 / 1.6));
+  static const double pressure_scale = 1.88 / (std::pow(66, 0.37) * std::pow(20, 0.94) *
+                                               std::pow(180, 0.28) * std::pow(outlets, 0.87));
+  static const double split_scale = 1.557 * 1.9 * std::pow(0.5, 3.31) * std::pow(180, 0.54) *
+                                    std::pow(outlets, 0.36) / std::pow(66, 1.11);
   const double cut_mm = cut_scale * std::exp(0.063 * phi) / std::pow(q, 0.45) / 1000;
-  const double head = pressure_scale * std::pow(q, 1.78) * std::exp(0.0055 * phi) / (9.81 * (1 + 0.0173 * phi));
+  const double head =
+      pressure_scale * std::pow(q, 1.78) * std::exp(0.0055 * phi) / (9.81 * (1 + 0.0173 * phi));
   const double split = split_scale * std::exp(0.0054 * phi) / std::pow(head, 0.24);
   const double rv = split / (1 + split);
-  const double alpha = 1.54 * 1.1445 * 1.94 * std::pow(66 * 66 * 180 / q, 0.15) * std::exp(-1.58 * rv) - 0.47;
+  const double alpha =
+      1.54 * 1.1445 * 1.94 * std::pow(66 * 66 * 180 / q, 0.15) * std::exp(-1.58 * rv) - 0.47;
   std::array<double, kClasses> classified{};
   double classified_volume = 0;
   const double exp_alpha = std::exp(alpha);
@@ -175,7 +187,8 @@ CircuitEquations::Observed CircuitEquations::rates(const double* state, double* 
   double product_fines = 0;
   for (int i = 0; i < kClasses; ++i) {
     const double abrasion = i < kRocks ? 0.0308 : 0;
-    rate[i] = feed * feed_sizes_[i] + k * (born[i] + chips_[i] * 0.0308 * rocks - (impact_[i] + abrasion) * state[i]);
+    rate[i] = feed * feed_sizes_[i] +
+              k * (born[i] + chips_[i] * 0.0308 * rocks - (impact_[i] + abrasion) * state[i]);
     if (i < kRocks) continue;
     const double pumped = pump / volume * sump[i];
     const double underflow = (rf + (1 - rf) * classified[i]) * pumped;
@@ -192,10 +205,12 @@ CircuitEquations::Observed CircuitEquations::rates(const double* state, double* 
   return {load, 100 * product_fines / product, volume};
 }
 
-void use_circuit_equations(Study& study, std::size_t lanes, std::function<Integrator()> make_integrator) {
+void use_circuit_equations(Study& study, std::size_t lanes,
+                           std::function<Integrator()> make_integrator) {
   auto model = std::make_unique<EquationModel>();
   model->description = study.plant();
-  while (study.rules.parameters.all().at(model->shift.index).signal.name != "shift") ++model->shift.index;
+  while (study.rules.parameters.all().at(model->shift.index).signal.name != "shift")
+    ++model->shift.index;
   model->lanes = lanes;
   model->make_integrator = std::move(make_integrator);
   model->engine = std::move(study.model);

@@ -16,7 +16,14 @@ class CircuitEquations {
   static constexpr int kClasses = 26;
   static constexpr int kRocks = 8;
   /// The mill's solids by class come first, then the sump's from class kRocks on.
-  enum : int { kSump = kClasses, kMillWater = 2 * kClasses - kRocks, kSumpWater, kGrindability, kProduced, kStates };
+  enum : int {
+    kSump = kClasses,
+    kMillWater = 2 * kClasses - kRocks,
+    kSumpWater,
+    kGrindability,
+    kProduced,
+    kStates
+  };
   using State = std::array<double, kStates>;
 
   struct Observed {
@@ -37,10 +44,12 @@ class CircuitEquations {
 };
 
 /// Advances `state` by `hours`. One is made for each lane, so it may keep a history.
-using Integrator = std::function<void(const CircuitEquations&, CircuitEquations::State&, double hours)>;
+using Integrator =
+    std::function<void(const CircuitEquations&, CircuitEquations::State&, double hours)>;
 
-/// Makes the study's first `lanes` scenarios run on CircuitEquations, from the engine's steady state.
-/// Only the three loops' outputs and the production are kept up.
-void use_circuit_equations(Study& study, std::size_t lanes, std::function<Integrator()> make_integrator);
+/// Makes the study's first `lanes` scenarios run on CircuitEquations, from the engine's steady
+/// state. Only the three loops' outputs and the production are kept up.
+void use_circuit_equations(Study& study, std::size_t lanes,
+                           std::function<Integrator()> make_integrator);
 
 }  // namespace millrace

@@ -15,6 +15,8 @@ inline const std::string kCalmPlant =
     "disturbances.feed_size.kind = 'constant'\n"
     "disturbances.size_setpoint.kind = 'constant'\n";
 
-inline std::shared_ptr<Study> study_of(const std::string& toml) { return parse_study(toml, "test.toml"); }
+inline std::shared_ptr<Study> study_of(const std::string& toml) {
+  return parse_study(toml, "test.toml");
+}
 
 }  // namespace millrace

@@ -20,7 +20,8 @@ double first_lane(const Pack& pack) {
 
 /// Unit parameters read from a list of keys.
 struct UnitKeys {
-  explicit UnitKeys(const std::vector<Setting>& given) : section({"plant", Setting::Table{given}}, "plant") {}
+  explicit UnitKeys(const std::vector<Setting>& given)
+      : section({"plant", Setting::Table{given}}, "plant") {}
 
   Section section;
   Parameters parameters;
@@ -44,7 +45,9 @@ TEST(PackMath, AgreesWithTheStandardLibrary) {
 
 TEST(RootFinder, SolvesEquationsThatNeedPivoting) {
   struct Circle {
-    static std::array<Pack, 2> residuals(const std::array<Pack, 2>& x) { return {x[1] - 0.6, x[0] * x[0] + x[1] * x[1] - 1.0}; }
+    static std::array<Pack, 2> residuals(const std::array<Pack, 2>& x) {
+      return {x[1] - 0.6, x[0] * x[0] + x[1] * x[1] - 1.0};
+    }
   };
   struct Recorded : Circle {
     Pack last = 0.0;
@@ -60,9 +63,15 @@ TEST(RootFinder, SolvesEquationsThatNeedPivoting) {
 }
 
 TEST(Cyclones, MatchAWorkedExampleOfPlittsEquations) {
-  const UnitKeys keys({{"cyclones", 1.0}, {"cyclone_diameter_cm", 50.0}, {"cyclone_inlet_cm", 13.0},
-                       {"cyclone_overflow_cm", 17.0}, {"cyclone_underflow_cm", 9.0}, {"cyclone_height_cm", 150.0},
-                       {"cut_size_factor", 1.0}, {"split_factor", 1.0}, {"sharpness_factor", 1.0}});
+  const UnitKeys keys({{"cyclones", 1.0},
+                       {"cyclone_diameter_cm", 50.0},
+                       {"cyclone_inlet_cm", 13.0},
+                       {"cyclone_overflow_cm", 17.0},
+                       {"cyclone_underflow_cm", 9.0},
+                       {"cyclone_height_cm", 150.0},
+                       {"cut_size_factor", 1.0},
+                       {"split_factor", 1.0},
+                       {"sharpness_factor", 1.0}});
   Cyclones cyclones{};
   cyclones.configure(keys.cyclones, 2.73, {keys.draws, 0});
   const Separation separation = cyclones.separate(3655 * 0.06, 0.2);
@@ -97,15 +106,17 @@ TEST(Power, AustinAndKapurAreAsPublished) {
   const Charge charge{200.0, 20.0, 0.35, 6.0};
 
   const double wet = 2.73 / (200.0 / 220);
-  const double austin = 10.6 * std::pow(5.8, 2.5) * 11 * (1 - 1.03 * 0.35) * (0.7 * wet * 0.35 + 0.6 * 0.08 * (7.85 - wet)) *
-                        0.7 * (1 - 0.1 / std::pow(2, 9 - 7));
+  const double austin = 10.6 * std::pow(5.8, 2.5) * 11 * (1 - 1.03 * 0.35) *
+                        (0.7 * wet * 0.35 + 0.6 * 0.08 * (7.85 - wet)) * 0.7 *
+                        (1 - 0.1 / std::pow(2, 9 - 7));
   EXPECT_NEAR(first_lane(power(PowerModel::kAustin, charge)) / austin, 1, 1e-9);
 
   const double weight = (220 + 0.6 * 0.08 * volume * 7.85) * 9.80665;
   const double repose = 35 * std::numbers::pi / 180;
   const double theta = std::asin(std::cbrt(9 * std::numbers::pi / 7 * 0.28 * 0.72));
   const double torque = 3.0 / 7 * weight * 5.8 * 0.8 * 0.72 * std::sin(repose) +
-                        weight * 0.2 * 5.8 / 4 * (1 + std::sqrt(0.65)) * std::sin(repose + theta + 0.2 * std::numbers::pi);
+                        weight * 0.2 * 5.8 / 4 * (1 + std::sqrt(0.65)) *
+                            std::sin(repose + theta + 0.2 * std::numbers::pi);
   const double radians_per_s = 0.7 * 42.29 / std::sqrt(5.8) * 2 * std::numbers::pi / 60;
   EXPECT_NEAR(first_lane(power(PowerModel::kKapur, charge)) / (torque * radians_per_s), 1, 2e-4);
 }
