@@ -219,6 +219,8 @@ int print_linear_model(const Arguments& arguments) {
     outputs += (i == 0 ? "" : ",") + plant.outputs[i].name;
     if (integrates[i]) ramping += (ramping.empty() ? "" : ",") + plant.outputs[i].name;
   }
+  std::string inputs;
+  for (const Signal& input : plant.inputs) inputs += (inputs.empty() ? "" : ",") + input.name;
   const double usual = ramping.empty() ? 0 : usual_frequency(plant.model.period);
   const double frequency =
       arguments.has("frequency") ? arguments.number("frequency", frequencies) : usual;
@@ -232,6 +234,7 @@ int print_linear_model(const Arguments& arguments) {
                                   ? plant.model.at(frequency)
                                   : ComplexMatrix(real_part(plant.model.at(kSteadyFrequency)));
   Printout answer{{{"outputs", outputs},
+                   {"inputs", inputs},
                    {"integrating", ramping.empty() ? "none" : ramping},
                    {"states", static_cast<std::int64_t>(plant.model.a.rows())},
                    {"period_s", plant.model.period, "s"},
