@@ -50,7 +50,9 @@ class CompensatedDesign : public PidLoopsDesign {
   std::vector<ComplexMatrix> inverse_plant(const StepModel& model) const {
     std::vector<ComplexMatrix> inverses;
     for (const double frequency : frequencies_) {
-      const ComplexMatrix gains = model.at(frequency);
+      ComplexMatrix gains = model.at(frequency);
+      if (frequency == kSteadyFrequency && !model.integrates())
+        gains = ComplexMatrix(real_part(gains));
       const std::optional<ComplexMatrix> inverse = inverse_of(gains);
       if (!inverse) {
         throw InputError(fmt::format(
@@ -114,8 +116,7 @@ class DecoupledDesign final : public CompensatedDesign {
   std::string commission(const Testbed& testbed) override {
     const StepModel model = identify(testbed);
     if (frequencies_.empty()) {
-      const bool integrates = std::ranges::count(model.decay, 1.0) > 0;
-      frequencies_ = {integrates ? usual_frequency(period()) : kSteadyFrequency};
+      frequencies_ = {model.integrates() ? usual_frequency(period()) : kSteadyFrequency};
     }
     std::vector<ComplexMatrix> ideal = inverse_plant(model);
     std::vector<double> angles;

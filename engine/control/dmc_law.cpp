@@ -20,7 +20,23 @@ std::vector<double> plan_effects(const DmcSettings& settings, const StepModel& m
   return effects;
 }
 
-std::vector<DmcLaw::Limit> list_limits(const DmcSettings& settings) {
+/// The first period in which some input has had a hundredth of its effect on the output.
+std::size_t end_of_dead_time(const StepModel& model, std::size_t output, std::size_t horizon) {
+  std::size_t first = horizon;
+  for (std::size_t j = 0; j < model.steps.front().columns(); ++j) {
+    const auto effect = [&](std::size_t k) { return std::abs(model.steps[k](output, j)); };
+    double largest = 0;
+    for (std::size_t k = 1; k <= horizon; ++k) largest = std::max(largest, effect(k));
+    for (std::size_t k = 1; k < first; ++k) {
+      if (effect(k) > 0.01 * largest) first = k;
+    }
+  }
+  return first;
+}
+
+/// An output's points crowd after its dead time. Otherwise each plan could leave the correction to
+/// its later moves, which are never made.
+std::vector<DmcLaw::Limit> list_limits(const DmcSettings& settings, const StepModel& model) {
   std::vector<DmcLaw::Limit> limits;
   for (std::size_t j = 0; j < settings.inputs.size(); ++j) {
     for (std::size_t move = 0; move < settings.control_horizon; ++move) {
@@ -30,9 +46,14 @@ std::vector<DmcLaw::Limit> list_limits(const DmcSettings& settings) {
   }
   for (std::size_t i = 0; i < settings.outputs.size(); ++i) {
     if (std::isinf(settings.outputs[i].min) && std::isinf(settings.outputs[i].max)) continue;
-    for (std::size_t point = 1; point <= settings.limit_points; ++point) {
-      limits.push_back(
-          {LimitKind::kOutput, i, point * settings.prediction_horizon / settings.limit_points});
+    const std::size_t dead = end_of_dead_time(model, i, settings.prediction_horizon) - 1;
+    const std::size_t span = settings.prediction_horizon - dead;
+    const std::size_t points = std::min(settings.limit_points, span);
+    for (std::size_t point = 0; point < points; ++point) {
+      const double place =
+          points > 1 ? static_cast<double>(point) / static_cast<double>(points - 1) : 1;
+      const auto spread = static_cast<std::size_t>(std::lround(std::pow(span, place)));
+      limits.push_back({LimitKind::kOutput, i, dead + std::max(point + 1, spread)});
     }
   }
   return limits;
@@ -97,7 +118,7 @@ Matrix prediction_update(const StepModel& model, std::size_t output, double pole
 
 DmcLaw::DmcLaw(DmcSettings chosen, const StepModel& model)
     : settings(std::move(chosen)),
-      limits(list_limits(settings)),
+      limits(list_limits(settings, model)),
       program(pose_program(settings, model, limits)) {
   for (std::size_t i = 0; i < settings.outputs.size(); ++i) {
     const DmcSettings::Watched& output = settings.outputs[i];

@@ -38,9 +38,8 @@ class DmcDesign final : public ControllerDesign {
                                       "moves of each input that are planned");
     model_horizon_ = count("model_horizon", 2 * horizon, std::max<std::size_t>(horizon, 8), 5000,
                            "periods of the step responses; a fitted tail continues them");
-    settings_.limit_points =
-        count("limit_points", 10, 1, std::min<std::size_t>(horizon, 50),
-              "points, evenly spread over the horizon, at which output limits are checked");
+    settings_.limit_points = count("limit_points", 10, 1, std::min<std::size_t>(horizon, 50),
+                                   "points of the horizon at which output limits are checked");
     settings_.max_iterations = static_cast<int>(
         count("max_iterations", 200, 1, 10000, "of the solver, before an action falls back"));
     suppression_ = strategy.number(

@@ -15,17 +15,18 @@ double dot_product(std::span<const double> first, std::span<const double> second
   return std::inner_product(first.begin(), first.end(), second.begin(), 0.0);
 }
 
-/// Divides `vector` by the leading block of a lower triangle.
+/// Divides `vector` by the leading block of a lower triangle, whose diagonal is held as
+/// reciprocals.
 void substitute_forward(const Matrix& triangle, std::span<double> vector) {
   for (std::size_t i = 0; i < vector.size(); ++i) {
-    vector[i] = (vector[i] - dot_product(vector.first(i), triangle.row(i))) / triangle(i, i);
+    vector[i] = (vector[i] - dot_product(vector.first(i), triangle.row(i))) * triangle(i, i);
   }
 }
 
 /// The same for its transpose.
 void substitute_back(const Matrix& triangle, std::span<double> vector) {
   for (std::size_t i = vector.size(); i-- > 0;) {
-    vector[i] /= triangle(i, i);
+    vector[i] *= triangle(i, i);
     for (std::size_t j = 0; j < i; ++j) vector[j] -= triangle(i, j) * vector[i];
   }
 }
@@ -41,7 +42,7 @@ QuadraticProgram::QuadraticProgram(const Matrix& hessian, Matrix rows,
   for (std::size_t i = 0; i < factor_.rows(); ++i) {
     const std::span<double> left = factor_.row(i).first(i);
     substitute_forward(factor_, left);
-    factor_(i, i) = std::sqrt(factor_(i, i) - dot_product(left, left));
+    factor_(i, i) = 1 / std::sqrt(factor_(i, i) - dot_product(left, left));
   }
   for (std::size_t i = 0; i < rows_.rows(); ++i) {
     const std::span<double> direction = directions_.row(i);
@@ -111,7 +112,7 @@ double QuadraticProgram::Solver::extend_factor(std::size_t count, std::size_t ro
   for (std::size_t i = 0; i < count; ++i) left[i] = program_.coupling_(row, held_[i].row);
   substitute_forward(factor_, left);
   const double remainder = 1 - dot_product(left, left);
-  factor_(count, count) = std::sqrt(std::max(0.0, remainder));
+  factor_(count, count) = 1 / std::sqrt(std::max(kRowTolerance, remainder));
   return remainder;
 }
 

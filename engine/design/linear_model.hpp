@@ -38,6 +38,7 @@ struct StepModel {
             const std::vector<double>& input_scales);
 
   ComplexMatrix at(double frequency) const;
+  bool integrates() const { return std::ranges::count(decay, 1.0) > 0; }
 
   Seconds period;
   std::vector<Matrix> steps;  ///< from the instant of the step; at least five

@@ -243,15 +243,18 @@ class Circuit {
         sqrt(max(0.0, 1.0 - thickening_ * x[kSolidsInMill] / max(kLeast, x[kWaterInMill])));
     now.power = power_at(now.load, now.rheology);
     const Pack wearing = now.power * now.rheology;
+    // The equations would have a starved mill grind more than it holds.
+    const auto within = [hours](const Pack& flow, const Pack& there) {
+      return min(max(0.0, there) * (0.25 / hours), flow);
+    };
     const Pack rocks_worn =
-        wearing * x[kRocksInMill] / (ore_density() * value(keys_->rock_energy) * ore);
-    const Pack balls_worn =
-        wearing * x[kBallsInMill] /
-        (value(keys_->ball_energy) *
-         mul_add(ore_density(), ore, value(keys_->ball_density) * x[kBallsInMill]));
-    // A starved mill can make no more fines than it has coarse solids.
-    const Pack ground = min(max(0.0, x[kSolidsInMill] - x[kFinesInMill]) * (0.25 / hours),
-                            fines_made(now.power, now.load));
+        within(wearing * x[kRocksInMill] / (ore_density() * value(keys_->rock_energy) * ore),
+               x[kRocksInMill]);
+    const Pack charge_mass =
+        mul_add(ore_density(), ore, value(keys_->ball_density) * x[kBallsInMill]);
+    const Pack balls_worn = within(
+        wearing * x[kBallsInMill] / (value(keys_->ball_energy) * charge_mass), x[kBallsInMill]);
+    const Pack ground = within(fines_made(now.power, now.load), x[kSolidsInMill] - x[kFinesInMill]);
     const Stream out = discharge(x, now.rheology);
 
     const Pack volume = max(kLeast, x[kWaterInSump] + x[kSolidsInSump]);

@@ -15,7 +15,7 @@ constexpr std::size_t kMostLinearStates = 1000;
 
 /// Moves a value up in lane `first` and down in the next, and gives the distance between the two.
 double nudge(Lanes& value, std::size_t first) {
-  const double step = 1e-5 * std::max(std::abs(value[first]), 0.01);
+  const double step = 1e-5 * std::max(std::abs(value[first]), 1.0);
   value[first] += step;
   value[first + 1] -= step;
   return value[first] - value[first + 1];

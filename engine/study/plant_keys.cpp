@@ -50,15 +50,21 @@ void read_loop(Section& table, Loop& loop) {
 
 /// Adds a loop, and the condition that holds its setpoint, for each table that names none of the
 /// plant's own. The plant does not know of it, so a run need not start on that setpoint.
-void add_user_loops(Section& tables, PlantModel& model) {
+void add_user_loops(Section& root, PlantModel& model) {
   PlantDescription& plant = model.description;
-  Section::Names names = tables.given_keys();
+  const Setting* given = root.given("loops");
+  const auto* table_of_loops =
+      given != nullptr ? std::get_if<Setting::Table>(&given->value) : nullptr;
+  if (table_of_loops == nullptr) return;
+  Section::Names names;
+  for (const Setting& entry : table_of_loops->entries) names.push_back(entry.key);
   std::ranges::sort(names);
   const Section::Names outputs = names_of(plant.outputs);
   Section::Names inputs = names_of(plant.inputs);
   inputs.emplace_back("none");
   for (const std::string& name : names) {
     if (std::ranges::count(plant.loops, name, &Loop::name) > 0) continue;
+    Section& tables = root.section("loops");
     Section& table = tables.section(name);
     if (table.given("output") == nullptr && std::ranges::count(outputs, name) == 0) {
       tables.fail(name, "is neither a loop nor an output, and has no output key; " +
@@ -136,7 +142,7 @@ void read_faults(Section& tables, Study& study) {
 
 void read_plant_surroundings(Section& root, Study& study) {
   PlantDescription& plant = study.model->description;
-  if (root.given("loops") != nullptr) add_user_loops(root.section("loops"), *study.model);
+  add_user_loops(root, *study.model);
   read_disturbances(root.section("disturbances"), study);
   read_faults(root.section("faults"), study);
   for (auto& [signal, sensor] : plant.outputs) {

@@ -19,7 +19,8 @@ CASES = {
     "decoupled": "regulator='decoupled'",
     "dmc": "regulator='dmc'",
     "dmc, feed moves limited": "regulator='dmc', inputs.feed.max_move=2",
-    "dmc, riding a power limit": "regulator='dmc', outputs.power.max=2500",
+    "dmc, riding a load limit": "regulator='dmc', outputs.load.max=0.345",
+    "dmc, a limit out of reach": "regulator='dmc', outputs.power.max=2500",
 }
 
 

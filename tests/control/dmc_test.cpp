@@ -101,7 +101,7 @@ class DmcProblem {
 
   DmcSettings settings{.prediction_horizon = kHorizon,
                        .control_horizon = kMoves,
-                       .limit_points = 2,
+                       .limit_points = kHorizon,
                        .max_iterations = 100};
   ControlPanel panel{.lanes = 1};
 
@@ -195,8 +195,10 @@ TEST(Dmc, ConstrainedMovesMatchAnIndependentSolverAndKeepEveryInputLimit) {
     limited.limit_weight = problem.draw(1, 20);
     problem.start();
     for (int action = 0; action < 10; ++action) {
-      std::vector<DmcTerm> bounds{problem.output_term(0, 6, limited.max, limited.limit_weight),
-                                  problem.output_term(0, 12, limited.max, limited.limit_weight)};
+      std::vector<DmcTerm> bounds;
+      for (std::size_t ahead = 1; ahead <= DmcProblem::kHorizon; ++ahead) {
+        bounds.push_back(problem.output_term(0, ahead, limited.max, limited.limit_weight));
+      }
       for (std::size_t a = 0; a < DmcProblem::kUnknowns; ++a) {
         const DmcSettings::Moved& input = problem.settings.inputs[a / 2];
         const double command = problem.panel.commands[a / 2][0];
