@@ -98,6 +98,23 @@ ProcessModel DoubletTunedDesign::with_hold(ProcessModel model) const {
   return model;
 }
 
+PulseResponse DoubletTunedDesign::measure_pulse(const Testbed& testbed,
+                                                const std::vector<double>& conditions) const {
+  constexpr Seconds kWidthsRecorded = 20;
+  Doublet pulse = doublet_;
+  pulse.width = period();
+  pulse.comes_back = false;
+  const std::vector<Testbed::Snapshot> record =
+      testbed.test(DoubletTest(*this, pulse), kWidthsRecorded * doublet_.width, conditions);
+  const std::size_t output = plant_.loops.front().output;
+  std::vector<double> response;
+  for (std::size_t i = 1; i < record.size(); ++i) {
+    response.push_back((record[i].readings[output] - record[0].readings[output]) /
+                       pulse.offset(period()));
+  }
+  return {response, in_minutes(period())};
+}
+
 PidGains DoubletTunedDesign::tune_at(const Testbed& testbed, const std::vector<double>& conditions,
                                      std::string& note) const {
   SampledSignal input;
@@ -112,22 +129,27 @@ PidGains DoubletTunedDesign::tune_at(const Testbed& testbed, const std::vector<d
   }
   output.time = input.time;
   const double most_delay = in_minutes(doublet_.width);
-  const auto fit = fit_process(
-      input, output, {.kind = kind_, .start = RecordStart::kAtRest, .most_delay = most_delay});
+  auto fit = fit_process(input, output,
+                         {.kind = kind_, .start = RecordStart::kAtRest, .most_delay = most_delay});
   constexpr double kLeastR = 0.7;
   if (!fit || !(fit->r >= kLeastR) || fit->model.delay > 0.99 * most_delay) {
     throw InputError(
         "the doublet's response does not fit the model; make doublet_min longer than the loop's "
         "delay, or change model");
   }
-  const PidGains per_minute = tune(fit->model);
+  // A lead in the plant can hide delay from the fit, but the sensor's own delay is certain.
+  const Sensor& sensor = *plant_.outputs[plant_.loops.front().output].sensor;
+  fit->model.delay = std::max(fit->model.delay, in_minutes(sensor.delay));
+  const PulseResponse measured = measure_pulse(testbed, conditions);
+  const PidGains per_minute = tune(fit->model, measured);
   const PidGains gains{per_minute.kp, per_minute.ki * kMinutesPerHour,
                        per_minute.kd / kMinutesPerHour};
   note += fmt::format(
       "doublet: gain {:.4g}{}, delay {:.2f} min, lag {:.2f} min, R {:.4f}; {}: kp {:.4g}, "
-      "ki_per_h {:.5g}, kd_h {:.4g}",
+      "ki_per_h {:.5g}, kd_h {:.4g}; measured Ms {:.2f}",
       fit->model.gain, kind_ == ProcessKind::kIntegrating ? " per min" : "", fit->model.delay,
-      fit->model.time_constant, fit->r, method(), gains.kp, gains.ki, gains.kd);
+      fit->model.time_constant, fit->r, method(), gains.kp, gains.ki, gains.kd,
+      measured.peak_sensitivity(per_minute, derivative_filter_h_ * kMinutesPerHour));
   return gains;
 }
 

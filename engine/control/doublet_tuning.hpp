@@ -6,6 +6,7 @@
 #include "control/gain_schedule.hpp"
 #include "control/pid_loops.hpp"
 #include "design/process_model.hpp"
+#include "design/pulse_response.hpp"
 
 namespace millrace {
 
@@ -15,10 +16,11 @@ struct Doublet {
   double share = 0;  ///< of the input's range
   double range = 0;
   Seconds width = 0;
+  bool comes_back = true;  ///< otherwise there is no second half, which makes it a pulse
 
   /// It starts one period in, so that the record starts at rest.
   double offset(Seconds now) const {
-    if (now == 0 || now > 2 * width) return 0;
+    if (now == 0 || now > (comes_back ? 2 : 1) * width) return 0;
     return (now <= width ? share : -share) * range;
   }
 };
@@ -36,8 +38,8 @@ class DoubletTunedDesign : public PidLoopsDesign {
  protected:
   static constexpr double kMinutesPerHour = 60;
 
-  /// The model and the gains are in minutes.
-  virtual PidGains tune(const ProcessModel& model) const = 0;
+  /// All in minutes. `measured` is the same loop without the model's simplifications.
+  virtual PidGains tune(const ProcessModel& model, const PulseResponse& measured) const = 0;
   virtual std::string method() const = 0;
 
   /// With half a period more delay for the held command, which a continuous design would overlook.
@@ -46,6 +48,7 @@ class DoubletTunedDesign : public PidLoopsDesign {
   double derivative_filter_h_ = 0;
 
  private:
+  PulseResponse measure_pulse(const Testbed& testbed, const std::vector<double>& conditions) const;
   PidGains tune_at(const Testbed& testbed, const std::vector<double>& conditions,
                    std::string& note) const;
 

@@ -15,7 +15,9 @@ class ImcDesign final : public DoubletTunedDesign {
                             "scales the closed loop's time constant: 1 is typical, 5 cautious")) {}
 
  private:
-  PidGains tune(const ProcessModel& model) const override { return imc(with_hold(model), alpha_); }
+  PidGains tune(const ProcessModel& model, const PulseResponse& /*measured*/) const override {
+    return imc(with_hold(model), alpha_);
+  }
   std::string method() const override { return fmt::format("IMC at alpha {}", alpha_); }
 
   double alpha_;

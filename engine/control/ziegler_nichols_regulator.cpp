@@ -12,7 +12,7 @@ class ZieglerNicholsDesign final : public DoubletTunedDesign {
                                      "the terms of the main loop's controller")) {}
 
  private:
-  PidGains tune(const ProcessModel& model) const override {
+  PidGains tune(const ProcessModel& model, const PulseResponse& /*measured*/) const override {
     return ziegler_nichols(model, terms_, in_minutes(period()));
   }
   std::string method() const override { return "sampled Ziegler-Nichols"; }

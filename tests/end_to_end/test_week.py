@@ -199,3 +199,9 @@ def test_challenger_study_is_the_week_plus_one_strategy(run, week):
     six = arrays_of(run(study="challenger", scenarios=96))["throughput_loss"]
     assert np.array_equal(six[:, :5], arrays_of(week)["throughput_loss"])
     assert six[:, 5].mean() < six[:, :5].mean(0).min()
+
+
+@pytest.mark.parametrize("limit", [1.3, 1.5])
+def test_migo_meets_its_limit_on_the_plant_and_not_only_on_the_model(program, studies, limit):
+    notes = program("check", studies / "week.toml", "--set", f"strategies.migo.ms={limit}").stderr
+    assert limit - 0.03 <= float(notes.split("measured Ms ")[1].split()[0]) <= limit
