@@ -48,7 +48,8 @@ def trace(program, study, tmp_path):
         program("run", source, "--scenarios", 1, "-o", result, "--force",
                 *settings(f"study.strategies=['{strategy}']", *assignments))
         program("replay", result, "--scenario", 0, "-o", table, "--force")
-        return pd.read_csv(table).rename(columns=lambda name: name.split(" ")[0]).set_index("time_h")
+        frame = pd.read_csv(table).rename(columns=lambda name: name.split(" ")[0])
+        return frame.set_index("time_h")
     return run
 
 
@@ -82,7 +83,7 @@ def test_the_five_by_five_has_rank_four(program, studies):
                           "--outputs", "size,product_solids,product_flow,sump,sump_solids",
                           "--inputs", "mill_water,feed,mill_speed,sump_water,pump")
     assert "independently" in answer["no_pairing"]
-    gains = np.reshape([row["gain"] + 1j * row["gain_imaginary"] for row in answer["gains"]], (5, 5))
+    gains = matrix(answer, "gain")
     gains /= abs(gains).max(0)
     assert np.linalg.matrix_rank(gains / abs(gains).max(1, keepdims=True), tol=1e-6) == 4
 
@@ -178,7 +179,8 @@ def test_a_scenario_does_not_depend_on_its_lane_or_thread(program, studies, tmp_
     study = [studies / "faults.toml", *settings(
         "study={duration_h=24, strategies=['decoupled', 'ina', 'dmc']}",
         "faults={feed-stoppage.mean_interval_h=12, frozen-load.mean_interval_h=12}",
-        "strategies.dmc={supervisor='hill-climbing', inputs.feed.max_move=2, outputs.load.max=0.36}")]
+        "strategies.dmc={supervisor='hill-climbing', inputs.feed.max_move=2}",
+        "strategies.dmc.outputs.load.max=0.36")]
     many, few = tmp_path / "many.h5", tmp_path / "few.h5"
     program("run", *study, "--scenarios", 70, "--threads", 2, "-o", many)
     program("run", *study, "--scenarios", 35, "--threads", 1, "-o", few)
@@ -190,7 +192,7 @@ def test_a_scenario_does_not_depend_on_its_lane_or_thread(program, studies, tmp_
 
 
 @pytest.mark.parametrize("name", ["multivariable", "hulbert", "pairings", "transfer-matrix"])
-def test_each_study_runs_and_its_resolved_text_gives_the_same_study(program, studies, tmp_path, name):
+def test_each_study_runs_from_its_resolved_text(program, studies, tmp_path, name):
     resolved = tmp_path / "resolved.toml"
     resolved.write_text(program("check", studies / f"{name}.toml").stdout, encoding="utf-8")
     assert program("check", resolved).stdout == resolved.read_text(encoding="utf-8")
@@ -216,7 +218,8 @@ def test_each_study_runs_and_its_resolved_text_gives_the_same_study(program, stu
     (["study.strategies=['dmc']", "plant.transfer.y.u.denominator=[1, -1]"], "runs away"),
 ])
 def test_bad_input_is_refused_with_its_cause(program, study, tmp_path, assignments, words):
-    assert words in program.refusal("run", study, "-o", tmp_path / "out.h5", *settings(*assignments))
+    assert words in program.refusal("run", study, "-o", tmp_path / "out.h5",
+                                    *settings(*assignments))
 
 
 def test_a_loop_may_not_hide_a_strategys_key(program, studies):

@@ -83,8 +83,8 @@ TEST(Linearization, MatchesSmallStepsOnEveryNonlinearPlant) {
        {"ag-circuit", "ball-mill-circuit", "hulbert", "regrind-mill", "two-class", "cement-mill"}) {
     PlantOnBench bench(model);
     const PlantDescription& plant = bench.study->plant();
-    std::vector<std::size_t> outputs;
-    for (const Loop& loop : plant.loops) outputs.push_back(loop.output);
+    std::vector<std::size_t> outputs(plant.loops.size());
+    std::ranges::transform(plant.loops, outputs.begin(), &Loop::output);
     // Lane j gets a step of 0.01 % in input j, and the next lane one in the first disturbance.
     std::vector<std::size_t> causes;
     std::vector<double> sizes;
