@@ -285,3 +285,11 @@ def test_wrong_shards_are_refused_by_name(program, job, shards, tmp_path):
 @pytest.mark.parametrize("shard", ["3/3", "1", "1/", "/2", "0/0", "a/b", "1/2/3"])
 def test_a_malformed_shard_is_refused(job, shard):
     assert "write I/N" in job.run("--shard", shard, status=2).stderr
+
+
+def test_a_resolved_study_is_the_same_study(program, studies, tmp_path):
+    """Chunks and shards are matched by this text, and Slurm jobs run from it."""
+    for study in studies.glob("*.toml"):
+        resolved = program("check", study).stdout
+        (tmp_path / "resolved.toml").write_text(resolved, encoding="utf-8")
+        assert program("check", tmp_path / "resolved.toml").stdout == resolved, study.name
