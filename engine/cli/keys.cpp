@@ -86,6 +86,7 @@ void list_general_tables(KeyReference& reference) {
                       fmt::format("Defaults are shown for the {} of `ag-circuit`.", name));
     reference.list("", {table, name});
   }
+  reference.list("loops.power.setpoint = 1", {"loops", "power"}, "a loop of your own");
   reference.heading("[interlock]");
   reference.list("", {"interlock"});
   reference.heading("[prices]");
@@ -110,6 +111,10 @@ void list_controllers(KeyReference& reference, const std::string& role,
                                     kind.summary, plant));
       reference.leave_out({role, other_role});
       reference.list(study, {"strategies", "a"});
+      if (name == "decoupled") {
+        reference.list(study.substr(0, study.size() - 1) + ", decoupler = 'static'}",
+                       {"strategies", "a"}, "static");
+      }
       break;
     }
   }
@@ -123,7 +128,10 @@ int print_keys(const Arguments& /*arguments*/) {
   for (const auto& [name, kind] : registry<PlantKind>()) {
     reference.heading(fmt::format("model = \"{}\"", name), "In `[plant]`: " + kind.summary + '.');
     reference.leave_out({"model"});
-    reference.list(fmt::format("plant.model = '{}'", name), {"plant"});
+    // This plant has no default signals, so its keys are shown for an input u and an output y.
+    const char* needed =
+        name != "transfer-matrix" ? "" : ", inputs = ['u'], outputs = ['y'], transfer.y.u.gain = 1";
+    reference.list(fmt::format("plant = {{model = '{}'{}}}", name, needed), {"plant"});
   }
   fmt::print("{}", reference.text);
   return kSuccess;
