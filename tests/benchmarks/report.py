@@ -40,7 +40,8 @@ def enlarge(small_path, large_path, scenarios):
             names = [name] if is_axis else [each[0].name[1:] for each in array.dims]
             shape = [scenarios if axis == "scenario" else size
                      for axis, size in zip(names, array.shape)]
-            made = large.create_dataset_like(name, array, shape=tuple(shape))
+            made = large.create_dataset(name, shape, array.dtype, chunks=array.chunks,
+                                        compression=array.compression, shuffle=array.shuffle)
             made.attrs.update({key: value for key, value in array.attrs.items() if key.islower()})
             if name == "scenario":
                 made[:] = np.arange(scenarios)
