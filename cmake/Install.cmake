@@ -3,7 +3,8 @@ include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
 install(TARGETS millrace)
-install(DIRECTORY studies examples DESTINATION ${CMAKE_INSTALL_DATADIR}/millrace)
+install(DIRECTORY studies examples DESTINATION ${CMAKE_INSTALL_DATADIR}/millrace
+        PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY analysis/examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/millrace/examples/analysis
         FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs TYPE DOC)

@@ -14,6 +14,6 @@ with millrace.Result(sys.argv[1]) as result, house_style():
     plots.plot_cumulative_loss(result, left, bands=False)
     plots.plot_distribution(result, right)
     left.set_title(f"Mean of {result.scenario_count:,} scenarios")
-    right.set_title("Middle 50 % and 90 %; × is the mean of the worst 5 %")
+    right.set_title("Middle 50 % and 90 %; × mean of the worst 5 %")
     legend_above(figure, result, result.ranking())
     figure.savefig(sys.argv[2], dpi=100)

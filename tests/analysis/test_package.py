@@ -148,7 +148,9 @@ def test_the_answer_is_that_of_the_program(program, result, measure):
     winner, second, *figures = re.search(
         r"(\S+) is best: it leads (\S+) by (\S+) .* interval (\S+) to (\S+)\)", said).groups()
     heading, sentences = Comparison(result, measure).answer()
-    assert heading == f"{winner} is best"
+    assert heading == winner + {"throughput_loss": " makes the most tonnes",
+                                "production": " is best in production",
+                                "iae_load": " is best in load IAE"}[measure]
     assert re.search(rf"{second} .*{figures[0]}|{figures[0]} .*{second}", sentences[0])
     assert f"95 % interval {figures[1]} to {figures[2]}" in sentences[0]
 
@@ -177,7 +179,7 @@ def test_twins_have_no_winner(run):
     ids=["one scenario", "one strategy", "all failed"])
 def test_meagre_results_claim_nothing(run, study, status, heading):
     page = Page(render_report(run(study, status=status)))
-    assert heading in page.text and "is best" not in page.text[:page.text.find("How the loss")]
+    assert heading in page.text and "makes the most" not in page.text
     assert not re.search(r"\b(nan|inf)\b", page.text)
     assert ("4 runs failed" in page.text) == (status == 3)
 

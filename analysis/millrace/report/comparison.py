@@ -64,7 +64,9 @@ class Comparison:
             return claim + "."
         if not low > 0:
             return claim + ": a lead that may be chance."
-        return f"{claim}, and does better in {percent(pair['win_probability'])} of {self.run}s."
+        wins = pair["win_probability"]
+        link = "and does better in" if wins > 0.5 else "though it does better in only"
+        return f"{claim}, {link} {percent(wins)} of {self.run}s."
 
     def _own_sentence(self) -> str:
         first = self.statistics.iloc[0]
@@ -113,7 +115,9 @@ class Comparison:
         sentences = [self._lead_sentence(name) for name in named]
         sentences += self._prices(others[0], (baseline or others)[0])
         if not rivals:
-            return f"{first} is best", sentences
+            respect = "makes the most tonnes" if self.measure == "throughput_loss" else \
+                f"is best in {self.name}"
+            return f"{first} {respect}", sentences
         level = listed([first, *rivals]) if len(rivals) < 4 else f"{first} and {len(rivals)} others"
         return f"No winner can be told between {level}", sentences
 
