@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -135,20 +136,22 @@ void AdaptiveTable::learn(const MillView& view) {
 }
 
 void AdaptiveTable::correct_nodes(double surprise) {
-  const std::size_t nodes = shares_.size();
-  std::ranges::fill(leverage_, 0);
-  for (std::size_t a = 0; a < nodes; ++a) {
-    const double moved = shares_[a] - last_shares_[a];
-    if (moved == 0) continue;
-    for (std::size_t b = 0; b < nodes; ++b) leverage_[b] += moved * covariance_[a * nodes + b];
+  const auto nodes = std::ssize(shares_);
+  Eigen::Map<Eigen::MatrixXd> covariance(covariance_.data(), nodes, nodes);
+  Eigen::Map<Eigen::VectorXd> leverage(leverage_.data(), nodes);
+  leverage.setZero();
+  for (Eigen::Index node = 0; node < nodes; ++node) {
+    const double moved = shares_[node] - last_shares_[node];
+    if (moved != 0) leverage += moved * covariance.col(node);
   }
   double variance = kLevelDrift * kLevelDrift;
-  for (std::size_t a = 0; a < nodes; ++a) variance += (shares_[a] - last_shares_[a]) * leverage_[a];
+  for (Eigen::Index node = 0; node < nodes; ++node)
+    variance += (shares_[node] - last_shares_[node]) * leverage[node];
   if (surprise * surprise > kNewOre * kNewOre * variance) return;
-  for (std::size_t a = 0; a < nodes; ++a) {
-    const double gain = leverage_[a] / variance;
-    throughputs_[a] *= 1 + gain * surprise;
-    for (std::size_t b = 0; b < nodes; ++b) covariance_[a * nodes + b] -= gain * leverage_[b];
+  for (Eigen::Index node = 0; node < nodes; ++node) {
+    const double gain = leverage[node] / variance;
+    throughputs_[node] *= 1 + gain * surprise;
+    covariance.col(node) -= gain * leverage;
   }
 }
 

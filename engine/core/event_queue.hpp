@@ -1,8 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <tuple>
 #include <vector>
 
 #include "core/clock.hpp"
@@ -27,43 +27,63 @@ struct Event {
   Phase phase = Phase::kScenario;
   std::uint32_t subject = 0;  ///< which sensor, for instance
   Seconds period = 0;         ///< the event recurs this much later; 0 for once
-
-  friend bool operator>(const Event& a, const Event& b) {
-    return std::tie(a.time, a.phase, a.subject) > std::tie(b.time, b.phase, b.subject);
-  }
 };
 
 /// Yields events in the total order (time, phase, subject), whatever order they were added in.
+/// Times are from 0 to 2^40 s, and subjects below 2^16.
 class EventQueue {
  public:
   void add(const Event& event) {
-    auto place = events_.end();
-    while (place != events_.begin() + first_ && *(place - 1) > event) --place;
-    events_.insert(place, event);
+    if (count_ == ring_.size()) grow();
+    insert({(static_cast<std::uint64_t>(event.time) << kTimeShift) |
+                (static_cast<std::uint64_t>(event.phase) << kPhaseShift) | event.subject,
+            event.period});
   }
 
-  bool empty() const { return events_.begin() + first_ == events_.end(); }
-  const Event& next() const { return events_.begin()[first_]; }
+  bool empty() const { return count_ == 0; }
+  Seconds next_time() const { return static_cast<Seconds>(ring_[first_].order >> kTimeShift); }
 
   /// Removes the next event, and adds its recurrence if it has one.
   Event take() {
-    const Event event = next();
-    if (++first_ == kMostSpent) {
-      events_.erase(events_.begin(), events_.begin() + first_);
-      first_ = 0;
-    }
-    if (event.period > 0)
-      add({event.time + event.period, event.phase, event.subject, event.period});
-    return event;
+    const Seconds time = next_time();
+    const auto [order, period] = ring_[first_];
+    first_ = wrapped(first_ + 1);
+    --count_;
+    if (period > 0) insert({order + (static_cast<std::uint64_t>(period) << kTimeShift), period});
+    return {time, static_cast<Phase>(static_cast<std::uint8_t>(order >> kPhaseShift)),
+            static_cast<std::uint16_t>(order), period};
   }
 
  private:
-  static constexpr std::ptrdiff_t kMostSpent = 64;
+  static constexpr unsigned kPhaseShift = 16;
+  static constexpr unsigned kTimeShift = 24;
 
-  // Sorted, with spent events left at the front. A recurrence lands near the back, which makes
-  // this quicker than a heap for the dozen events of a simulation.
-  std::vector<Event> events_;
-  std::ptrdiff_t first_ = 0;
+  struct Entry {
+    std::uint64_t order;  ///< time, phase and subject in one number
+    Seconds period;
+  };
+
+  std::size_t wrapped(std::size_t position) const { return position & (ring_.size() - 1); }
+
+  void insert(const Entry& entry) {
+    std::size_t place = first_ + count_++;
+    for (; place > first_ && ring_[wrapped(place - 1)].order > entry.order; --place) {
+      ring_[wrapped(place)] = ring_[wrapped(place - 1)];
+    }
+    ring_[wrapped(place)] = entry;
+  }
+
+  void grow() {
+    std::rotate(ring_.begin(), ring_.begin() + static_cast<std::ptrdiff_t>(first_), ring_.end());
+    first_ = 0;
+    ring_.resize(2 * ring_.size());
+  }
+
+  // A sorted ring whose size is a power of two. A recurrence lands near the back, which makes this
+  // quicker than a heap for the dozen events of a simulation.
+  std::vector<Entry> ring_ = std::vector<Entry>(16);
+  std::size_t first_ = 0;
+  std::size_t count_ = 0;
 };
 
 }  // namespace millrace

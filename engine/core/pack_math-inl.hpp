@@ -16,12 +16,17 @@
 HWY_BEFORE_NAMESPACE();
 namespace millrace::HWY_NAMESPACE {
 
-/// Horner's rule; the coefficients start with the highest power.
+/// The coefficients start with the highest power. Horner's rule runs in x² over pairs of terms,
+/// which halves the chain of operations that wait for each other.
 template <std::size_t kTerms>
 HWY_INLINE Pack polynomial(const Pack& x, const std::array<double, kTerms>& coefficients) {
-  Pack sum = coefficients[0];
-#pragma GCC unroll 16
-  for (std::size_t i = 1; i < kTerms; ++i) sum = mul_add(sum, x, coefficients[i]);
+  const Pack square = x * x;
+  constexpr std::size_t kLeading = 2 - kTerms % 2;
+  Pack sum = kLeading == 1 ? coefficients[0] : mul_add(coefficients[0], x, coefficients[1]);
+#pragma GCC unroll 8
+  for (std::size_t i = kLeading; i < kTerms; i += 2) {
+    sum = mul_add(sum, square, mul_add(coefficients[i], x, coefficients[i + 1]));
+  }
   return sum;
 }
 

@@ -82,11 +82,12 @@ class Flowsheet {
     grindability =
         mul_add(contents.ore, grindability, feed * ore.grindability) / (contents.ore + feed);
 
-    Slurry flow;
-    const Pumping pumping = classify(load(signals.inputs[ag::kPump], pack_), hours, flow);
-    flow.water += fresh_water;
-    mill.grind(energy, feed, ore, hours, flow);
-    const Sump::Spill spill = sump.exchange(pumping.share, flow, sump_water);
+    Recycle recycle(sump);
+    const Pumping pumping = classify(load(signals.inputs[ag::kPump], pack_), hours, recycle);
+    const Pack water_in = mul_add(recycle.short_circuited, sump.contents.water, fresh_water);
+    const Mill::Discharge discharge = mill.grind(energy, feed, water_in, ore, hours, recycle);
+    const Sump::Spill spill =
+        sump.finish_exchange(recycle.left, discharge.solids, discharge.water + sump_water);
 
     ledger.feed += feed;
     ledger.product += pumping.product_solids;
@@ -101,7 +102,7 @@ class Flowsheet {
       inferred_slurry += weight * (pumping.flow - sump_water * (1 / hours) - inferred_slurry);
     }
     write_outputs(signals, contents, power, pumping, 1 / hours);
-    if (detailed) write_details(signals, pumping, flow, 1 / hours);
+    if (detailed) write_details(signals, pumping, discharge, 1 / hours);
   }
 
   void settle(PlantSignals& signals, double tolerance, bool detailed) {
@@ -118,13 +119,11 @@ class Flowsheet {
     mill.fill(feed, rest_.water_flow);
     grindability = ore.grindability;
     const Pack residence = volume / rest_.pump;
-    Slurry& discharge = rest_.discharge;
     for (std::size_t i = 0; i < kSlurryClasses; ++i) {
-      sump.contents.solids[i] = residence * feed * discharge.solids[i];
+      sump.contents.solids[i] = residence * feed * rest_.discharge.solids[i];
     }
-    discharge.total_solids = feed * discharge.total_solids;
-    discharge.water = rest_.water_flow;
-    sump.contents.total_solids = residence * discharge.total_solids;
+    const Mill::Discharge discharge{feed * rest_.discharge.total_solids, rest_.water_flow};
+    sump.contents.total_solids = residence * discharge.solids;
     sump.contents.water = volume - sump.contents.total_solids * sump.volume_per_tonne;
     inferred_solids = rest_.pump * rest_.solids;
     inferred_slurry = rest_.pump - sump_water;
@@ -136,7 +135,7 @@ class Flowsheet {
     store(usual_water_, signals.inputs[ag::kMillWater], pack_);
     store(usual_speed_, signals.inputs[ag::kMillSpeed], pack_);
     const Pack product_water = mul_add(feed, ore.moisture, usual_water_ + sump_water);
-    const Pumping pumping{0.0,           rest_.pump,           rest_.solids,          feed,
+    const Pumping pumping{rest_.pump,    rest_.solids,         feed,
                           product_water, rest_.passing * feed, rest_.inverse_cut_size};
     write_outputs(signals, rest_.contents, rest_.power, pumping, 1);
     if (detailed) write_details(signals, pumping, discharge, 1);
@@ -205,11 +204,26 @@ class Flowsheet {
 
   /// What the pump and the cyclones did in one step.
   struct Pumping {
-    Pack share;   ///< of the sump's contents
     Pack flow;    ///< m³/h
     Pack solids;  ///< by volume
     Pack product_solids, product_water, product_fines;
     Pack inverse_cut_size;
+  };
+
+  /// The way from the mill's discharge back to its feed, through the sump and the cyclones.
+  struct Recycle {
+    Sump& sump;
+    BySlurrySize classified;
+    /// Shares of the sump's contents: not pumped, pumped past classification, and pumped through
+    /// it.
+    Pack left, short_circuited, sorted;
+
+    explicit Recycle(Sump& through) : sump(through) {}
+
+    HWY_INLINE Pack take(std::size_t i) const {
+      return mul_add(sorted, classified[i], short_circuited) * sump.contents.solids[i];
+    }
+    HWY_INLINE void give(std::size_t i, const Pack& tonnes) { sump.exchange(i, left, tonnes); }
   };
 
   struct Classified {
@@ -257,8 +271,8 @@ class Flowsheet {
     return sums;
   }
 
-  /// Works out what the pump takes from the sump in a step, and writes the underflow.
-  HWY_INLINE Pumping classify(const Pack& asked, double hours, Slurry& underflow) const {
+  /// Works out what the pump takes from the sump in a step, and how the cyclones divide it.
+  HWY_INLINE Pumping classify(const Pack& asked, double hours, Recycle& recycle) const {
     const Slurry& held = sump.contents;
     const Pack volume = max(kTrace, sump.volume());
     const Pack per_volume = 1.0 / volume;
@@ -268,21 +282,16 @@ class Flowsheet {
     const Pack solids = held.total_solids * solids_per_tonne;
 
     const Separation separation = cyclones_.separate(flow, solids);
-    partition(separation, underflow.solids);
-    const Classified sums = add_classified(underflow.solids, held);
-    const Pack short_circuited = share * bypass(separation, sums.solids * solids_per_tonne);
-    const Pack sorted = share - short_circuited;
-#pragma GCC unroll 18
-    for (std::size_t i = 0; i < kSlurryClasses; ++i) {
-      underflow.solids[i] = mul_add(sorted, underflow.solids[i], short_circuited) * held.solids[i];
-    }
-    underflow.water = short_circuited * held.water;
-    return {share,
-            flow,
+    partition(separation, recycle.classified);
+    const Classified sums = add_classified(recycle.classified, held);
+    recycle.left = 1.0 - share;
+    recycle.short_circuited = share * bypass(separation, sums.solids * solids_per_tonne);
+    recycle.sorted = share - recycle.short_circuited;
+    return {flow,
             solids,
-            sorted * (held.total_solids - sums.solids),
-            sorted * held.water,
-            sorted * sums.fines_left,
+            recycle.sorted * (held.total_solids - sums.solids),
+            recycle.sorted * held.water,
+            recycle.sorted * sums.fines_left,
             separation.inverse_cut_size};
   }
 
@@ -310,7 +319,7 @@ class Flowsheet {
   }
 
   HWY_NOINLINE void write_details(PlantSignals& signals, const Pumping& pumping,
-                                  const Slurry& discharge, double per_hour) const {
+                                  const Mill::Discharge& discharge, double per_hour) const {
     std::vector<Lanes>& outputs = signals.outputs;
     store(percent_solids(pumping.product_solids, pumping.product_water),
           outputs[ag::kProductSolids], pack_);
@@ -321,9 +330,8 @@ class Flowsheet {
     store(pumping.flow, outputs[ag::kCycloneFlow], pack_);
     store(kMicronsPerMm / pumping.inverse_cut_size, outputs[ag::kCutSize], pack_);
     store(mill.rock_mass + mill.slurry_solids + mill.water, outputs[ag::kChargeMass], pack_);
-    store(per_hour * discharge.total_solids, outputs[ag::kDischarge], pack_);
-    store(percent_solids(discharge.total_solids, discharge.water), outputs[ag::kDischargeSolids],
-          pack_);
+    store(per_hour * discharge.solids, outputs[ag::kDischarge], pack_);
+    store(percent_solids(discharge.solids, discharge.water), outputs[ag::kDischargeSolids], pack_);
   }
 
   const ag::Keys* keys_;

@@ -29,6 +29,13 @@ void filter_sample(double smoothing, const Lanes& sample, const Lanes& bias, con
   }
 }
 
+bool any_at_risk(double trip, const Lanes& reading, const Lanes& tripped) {
+  for (std::size_t pack = 0; pack < kPacks; ++pack) {
+    if (any((load(reading, pack) > trip) | (load(tripped, pack) > 0.0))) return true;
+  }
+  return false;
+}
+
 void deliver_commands(const std::vector<Input>& inputs, const std::vector<Lanes>& commands,
                       const std::vector<Lanes>& effects, const std::vector<Lanes>& noise,
                       std::vector<Lanes>& delivered) {
@@ -53,6 +60,7 @@ namespace millrace {
 
 HWY_EXPORT(add_noise);
 HWY_EXPORT(filter_sample);
+HWY_EXPORT(any_at_risk);
 HWY_EXPORT(deliver_commands);
 
 Instrument::Instrument(const Sensor& sensor)
@@ -69,6 +77,10 @@ void Instrument::sample(const Lanes& truth, const Lanes& noise) {
 void Instrument::deliver(const Lanes& bias, const Lanes& frozen, Lanes& reading) {
   HWY_DYNAMIC_DISPATCH(filter_sample)(smoothing_, in_transit_[oldest_], bias, frozen, reading);
   if (++oldest_ == in_transit_.size()) oldest_ = 0;
+}
+
+bool interlock_may_act(const Interlock& interlock, const Lanes& reading, const Lanes& tripped) {
+  return HWY_DYNAMIC_DISPATCH(any_at_risk)(interlock.trip, reading, tripped);
 }
 
 void actuate(const std::vector<Input>& inputs, const std::vector<Lanes>& commands,

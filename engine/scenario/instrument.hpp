@@ -32,4 +32,8 @@ void actuate(const std::vector<Input>& inputs, const std::vector<Lanes>& command
              const std::vector<Lanes>& effects, const std::vector<Lanes>& noise,
              std::vector<Lanes>& delivered);
 
+/// Whether any lane is tripped or reads above the trip level: a quick test before the lane-by-lane
+/// one.
+bool interlock_may_act(const Interlock& interlock, const Lanes& reading, const Lanes& tripped);
+
 }  // namespace millrace

@@ -91,7 +91,7 @@ void Simulation::schedule(const Designs& strategy) {
 }
 
 void Simulation::run_until(Seconds time) {
-  while (events_.next().time <= time) {
+  while (events_.next_time() <= time) {
     const Event event = events_.take();
     if (event.time > panel_.now) integrate_to(event.time);
     fire(event);
@@ -157,12 +157,11 @@ void Simulation::apply_changes() {
 }
 
 void Simulation::sample(std::size_t output) {
-  const Sensor& sensor = *description_.outputs[output].sensor;
+  Channel& channel = *channels_[output];
   std::optional<Noise>& noise = batch_.sensor_noise[output];
-  const auto count = static_cast<std::uint64_t>(panel_.now / sensor.period);
-  channels_[output]->instrument.sample(signals_.outputs[output],
-                                       noise ? noise->at(count) : kNoNoise);
-  if (sensor.delay == 0) deliver(output);
+  const Lanes& deviates = noise ? noise->at(channel.samples++) : kNoNoise;
+  channel.instrument.sample(signals_.outputs[output], deviates);
+  if (description_.outputs[output].sensor->delay == 0) deliver(output);
 }
 
 void Simulation::deliver(std::size_t output) {
@@ -174,6 +173,7 @@ void Simulation::check_interlock() {
   if (!description_.interlock) return;
   const Interlock& interlock = *description_.interlock;
   const Lanes& reading = panel_.readings[interlock.output];
+  if (!interlock_may_act(interlock, reading, tripped_)) return;
   for (std::size_t lane = 0; lane < panel_.lanes; ++lane) {
     const bool flips =
         tripped_[lane] > 0 ? reading[lane] < interlock.reset : reading[lane] > interlock.trip;

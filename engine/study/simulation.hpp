@@ -54,6 +54,7 @@ class Simulation {
  private:
   struct Channel {
     Instrument instrument;
+    std::uint64_t samples = 0;
     Lanes bias, frozen;
   };
 

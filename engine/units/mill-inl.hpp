@@ -12,6 +12,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace millrace::HWY_NAMESPACE {
 
+/// Unrolling the passes over the classes speeds up vector code and slows down scalar code.
+constexpr int kUnrolledClasses = kVectorWidth > 1 ? kSlurryClasses : 1;
+
 /// Fragments on their way down the size classes. On a √2 series each of the two power laws of the
 /// breakage function is a running geometric sum, so a pass over the classes is O(classes).
 struct Fragments {
@@ -90,42 +93,25 @@ class Mill {
     outflow_rate_ = drawn[keys.discharge] / per_mixer_;
   }
 
+  /// What left the mill in a step: t and m³.
+  struct Discharge {
+    Pack solids, water;
+  };
+
   /// One implicit step of `hours`, solved from coarse to fine, so no mass goes negative. `energy`
-  /// is the effective kWh/t of the step and `feed` its tonnes of fresh ore. `flow` brings the
-  /// recycle and all the water, and leaves as the discharge.
-  HWY_INLINE void grind(const Pack& energy, const Pack& feed, const Ore& ore, double hours,
-                        Slurry& flow) {
-    const RockDebris debris = break_rocks<true>(energy, feed, ore);
-    const Pack leaving = outflow_rate_ * hours;
-    const Pack divisor = 1.0 + leaving;
-    const Pack staying = 1.0 / divisor;
-    Pack fresh = feed;
+  /// is the effective kWh/t of the step, `feed` its tonnes of fresh ore and `water_in` all its
+  /// water. For each slurry class in turn, `recycle.take(i)` gives the tonnes that come back to the
+  /// mill, and `recycle.give(i, tonnes)` then gets the discharge. One pass thus serves the whole
+  /// circuit.
+  template <class Recycle>
+  HWY_INLINE Discharge grind(const Pack& energy, const Pack& feed, const Pack& water_in,
+                             const Ore& ore, double hours, Recycle& recycle) {
+    const Pass pass{energy, outflow_rate_ * hours, break_rocks<true>(energy, feed, ore)};
     slurry_solids = 0.0;
     water = 0.0;
-    for (Mixer& mixer : mixers) {
-      Fragments falling = debris.fragments;
-      Pack held = 0.0;
-#pragma GCC unroll 18
-      for (std::size_t i = 0; i < kSlurryClasses; ++i) {
-        const std::size_t size = kRockClasses + i;
-        const Pack breaking = energy * breakage_.impact[size];
-        const Pack kept = size + 1 == kSizeClasses ? staying : 1.0 / (divisor + breaking);
-        const Pack arriving = mul_add(debris.chips, breakage_.chip_sizes[i],
-                                      mul_add(fresh, ore.sizes[size], flow.solids[i]));
-        const Pack mass =
-            kept * breakage_.with_fragments(mixer.solids[i] + arriving, falling, size);
-        breakage_.descend(falling, breaking * mass);
-        mixer.solids[i] = mass;
-        flow.solids[i] = leaving * mass;
-        held += mass;
-      }
-      fresh = 0.0;
-      mixer.water = staying * (mixer.water + flow.water);
-      flow.water = leaving * mixer.water;
-      flow.total_solids = leaving * held;
-      slurry_solids += held;
-      water += mixer.water;
-    }
+    Feeding<Recycle> inlet{recycle, feed, ore};
+    if (mixers.size() > 1) return mix_in_series(pass, water_in, inlet, recycle);
+    return mix(mixers.front(), pass, water_in, inlet, recycle);
   }
 
   /// Sets the solids to their state of rest for 1 t/h of fresh feed, at `intensity` (effective
@@ -189,6 +175,68 @@ class Mill {
   }
 
  private:
+  /// What the mixers share in one step.
+  struct Pass {
+    Pack energy;
+    Pack leaving;  ///< discharge per unit of a mixer's contents
+    RockDebris debris;
+  };
+
+  template <class Recycle>
+  struct Feeding {
+    const Recycle& recycle;
+    Pack feed;
+    const Ore& ore;
+
+    HWY_INLINE Pack take(std::size_t i) const {
+      return mul_add(feed, ore.sizes[kRockClasses + i], recycle.take(i));
+    }
+  };
+
+  /// The stream from one mixer to the next.
+  struct Link {
+    BySlurrySize solids;
+
+    HWY_INLINE Pack take(std::size_t i) const { return solids[i]; }
+    HWY_INLINE void give(std::size_t i, const Pack& tonnes) { solids[i] = tonnes; }
+  };
+
+  template <class Inlet, class Outlet>
+  HWY_INLINE Discharge mix(Mixer& mixer, const Pass& pass, const Pack& water_in, const Inlet& inlet,
+                           Outlet& outlet) {
+    const Pack divisor = 1.0 + pass.leaving;
+    const Pack staying = 1.0 / divisor;
+    Fragments falling = pass.debris.fragments;
+    Pack held = 0.0;
+#pragma GCC unroll kUnrolledClasses
+    for (std::size_t i = 0; i < kSlurryClasses; ++i) {
+      const std::size_t size = kRockClasses + i;
+      const Pack breaking = pass.energy * breakage_.impact[size];
+      const Pack kept = size + 1 == kSizeClasses ? staying : 1.0 / (divisor + breaking);
+      const Pack arriving = mul_add(pass.debris.chips, breakage_.chip_sizes[i], inlet.take(i));
+      const Pack mass = kept * breakage_.with_fragments(mixer.solids[i] + arriving, falling, size);
+      breakage_.descend(falling, breaking * mass);
+      mixer.solids[i] = mass;
+      outlet.give(i, pass.leaving * mass);
+      held += mass;
+    }
+    mixer.water = staying * (mixer.water + water_in);
+    slurry_solids += held;
+    water += mixer.water;
+    return {pass.leaving * held, pass.leaving * mixer.water};
+  }
+
+  template <class Recycle>
+  HWY_NOINLINE Discharge mix_in_series(const Pass& pass, const Pack& water_in,
+                                       const Feeding<Recycle>& inlet, Recycle& recycle) {
+    Link link;
+    for (std::size_t i = 0; i < kSlurryClasses; ++i) link.give(i, inlet.take(i));
+    Discharge discharge{0.0, water_in};
+    for (Mixer& mixer : mixers) discharge = mix(mixer, pass, discharge.water, link, link);
+    for (std::size_t i = 0; i < kSlurryClasses; ++i) recycle.give(i, link.take(i));
+    return discharge;
+  }
+
   /// A step if `kStepping`, else the state of rest. Returns one mixer's share of the debris.
   template <bool kStepping>
   HWY_INLINE RockDebris break_rocks(const Pack& energy, const Pack& feed, const Ore& ore) {
@@ -196,7 +244,7 @@ class Mill {
     const Pack divisor = kStepping ? 1.0 + wearing : wearing;
     Fragments falling{0.0, 0.0};
     Pack held = 0.0;
-#pragma GCC unroll 8
+#pragma GCC unroll kUnrolledClasses
     for (std::size_t i = 0; i < kRockClasses; ++i) {
       const Pack breaking = energy * breakage_.impact[i];
       const Pack arriving = kStepping ? mul_add(feed, ore.sizes[i], rocks[i]) : ore.sizes[i];

@@ -24,14 +24,15 @@ struct Sump {
     return mul_add(contents.total_solids, volume_per_tonne, contents.water);
   }
 
-  /// Removes the share `pumped` of the contents, then adds `inflow` and `water`.
-  HWY_INLINE Spill exchange(const Pack& pumped, const Slurry& inflow, const Pack& water) {
-    const Pack left = 1.0 - pumped;
-    contents.total_solids = mul_add(left, contents.total_solids, inflow.total_solids);
-    contents.water = mul_add(left, contents.water, inflow.water + water);
-    for (std::size_t i = 0; i < kSlurryClasses; ++i) {
-      contents.solids[i] = mul_add(left, contents.solids[i], inflow.solids[i]);
-    }
+  /// Leaves the share `left` of one class, then adds `tonnes` of it.
+  HWY_INLINE void exchange(std::size_t i, const Pack& left, const Pack& tonnes) {
+    contents.solids[i] = mul_add(left, contents.solids[i], tonnes);
+  }
+
+  /// Does the same for the totals once every class is exchanged, and spills any excess.
+  HWY_INLINE Spill finish_exchange(const Pack& left, const Pack& tonnes, const Pack& water) {
+    contents.total_solids = mul_add(left, contents.total_solids, tonnes);
+    contents.water = mul_add(left, contents.water, water);
     const Mask spills = volume() > capacity;
     if (!any(spills)) return {0.0, 0.0};
     const Pack kept = select(spills, capacity / volume(), 1.0);

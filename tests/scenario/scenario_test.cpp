@@ -28,7 +28,7 @@ TEST(EventQueue, YieldsTheTotalOrderWhateverTheOrderOfAdding) {
     }
     std::ranges::sort(expected);
     std::vector<Key> fired;
-    while (!queue.empty() && queue.next().time < 20) {
+    while (!queue.empty() && queue.next_time() < 20) {
       const Event event = queue.take();
       fired.emplace_back(event.time, event.phase, event.subject);
     }
