@@ -24,6 +24,7 @@ if(MILLRACE_SANITIZE)
 endif()
 
 include(cmake/Dependencies.cmake)
+include(cmake/UnityGroups.cmake)
 add_subdirectory(engine)
 add_subdirectory(cluster)
 include(cmake/Install.cmake)

@@ -43,4 +43,4 @@ bench:
 	$(PYTHON) tests/benchmarks/peers.py build/millrace build/benchmark_cvode
 
 clean:
-	rm -rf build build-sanitize build-lint
+	rm -rf build build-*

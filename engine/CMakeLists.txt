@@ -7,6 +7,7 @@ add_custom_target(millrace_version BYPRODUCTS ${version_source}
           -DVERSION=${PROJECT_VERSION} -P ${PROJECT_SOURCE_DIR}/cmake/WriteVersion.cmake)
 
 add_library(millrace_archive STATIC ${sources} ${version_source})
+unite_by_directory(millrace_archive ${sources})
 add_dependencies(millrace_archive millrace_version)
 set_target_properties(millrace_archive PROPERTIES OUTPUT_NAME millrace EXPORT_NAME archive)
 target_compile_features(millrace_archive PUBLIC cxx_std_20)

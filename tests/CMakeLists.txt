@@ -3,6 +3,7 @@ find_library(RAPIDCHECK_LIBRARY rapidcheck REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
 add_executable(millrace_tests ${sources})
+unite_by_directory(millrace_tests ${sources})
 target_include_directories(millrace_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(millrace_tests PRIVATE
   millrace::engine Eigen3::Eigen fmt::fmt GTest::gmock GTest::gtest_main ${RAPIDCHECK_LIBRARY})

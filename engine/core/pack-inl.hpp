@@ -29,10 +29,10 @@ constexpr std::size_t kPackWidth = kInFlight * kVectorWidth;
 constexpr std::size_t kPacks = kLanes / kPackWidth;
 static_assert(kPacks * kPackWidth == kLanes);
 
-#define MILLRACE_EACH_VECTOR(i) _Pragma("GCC unroll 8") for (std::size_t i = 0; i < kInFlight; ++i)
-#define MILLRACE_LANEWISE(Result, expression)            \
-  Result result;                                         \
-  MILLRACE_EACH_VECTOR(i) result.part[i] = (expression); \
+#define MILLRACE_EACH_VECTOR _Pragma("GCC unroll 8") for (std::size_t i = 0; i < kInFlight; ++i)
+#define MILLRACE_LANEWISE(Result, expression)         \
+  Result result;                                      \
+  MILLRACE_EACH_VECTOR result.part[i] = (expression); \
   return result
 
 /// kPackWidth lanes that compute like one double. Every operation rounds alike on every
@@ -42,7 +42,7 @@ struct alignas(kVectorWidth * sizeof(double)) Pack {
   hn::Vec<Reals> part[kInFlight];
 
   Pack() = default;
-  HWY_INLINE Pack(double value) { MILLRACE_EACH_VECTOR(i) part[i] = hn::Set(Reals{}, value); }
+  HWY_INLINE Pack(double value) { MILLRACE_EACH_VECTOR part[i] = hn::Set(Reals{}, value); }
 };
 
 struct Mask {
@@ -54,7 +54,7 @@ HWY_INLINE Pack load(const Lanes& lanes, std::size_t pack) {
   MILLRACE_LANEWISE(Pack, hn::Load(Reals{}, &lanes[pack * kPackWidth + i * kVectorWidth]));
 }
 HWY_INLINE void store(const Pack& value, Lanes& lanes, std::size_t pack) {
-  MILLRACE_EACH_VECTOR(i) {
+  MILLRACE_EACH_VECTOR {
     hn::Store(value.part[i], Reals{}, &lanes[pack * kPackWidth + i * kVectorWidth]);
   }
 }
@@ -100,7 +100,7 @@ HWY_INLINE Pack clamp(const Pack& value, const Pack& low, const Pack& high) {
 /// Use this only to skip work that would change no lane; otherwise lanes affect each other.
 HWY_INLINE bool any(const Mask& mask) {
   hn::Mask<Reals> either = mask.part[0];
-  MILLRACE_EACH_VECTOR(i) either = hn::Or(either, mask.part[i]);
+  MILLRACE_EACH_VECTOR either = hn::Or(either, mask.part[i]);
   return !hn::AllFalse(Reals{}, either);
 }
 HWY_INLINE bool all(const Mask& mask) { return !any(!mask); }

@@ -23,7 +23,7 @@ class RootFinder {
 
   /// Unknowns and residuals should be scaled to order one, as logarithms are.
   void restart(const Vector& guess) {
-    root_ = guess;
+    root_ = guess_ = guess;
     stale_ = 1.0;
   }
 
@@ -31,6 +31,28 @@ class RootFinder {
   /// `equations.residuals` is at the root, so whatever else it computes belongs to the root.
   template <class Equations>
   Mask solve(Equations& equations, double tolerance) {
+    // The last root may have been a poor start, and a failure must not spoil the next problem.
+    for (bool last_try = false;; last_try = true) {
+      const Mask solved = iterate(equations, tolerance);
+      if (all(solved)) return solved;
+      start_afresh(!solved);
+      if (last_try) return solved;
+    }
+  }
+
+ private:
+  static constexpr int kMostIterations = 80;
+  static constexpr double kLongestStep = 0.6;
+  static constexpr double kLeastProgress = 0.9;
+  static constexpr double kDifference = 1e-5;
+
+  void start_afresh(const Mask& lanes) {
+    for (std::size_t i = 0; i < N; ++i) root_[i] = select(lanes, guess_[i], root_[i]);
+    stale_ = select(lanes, 1.0, stale_);
+  }
+
+  template <class Equations>
+  HWY_INLINE Mask iterate(Equations& equations, double tolerance) {
     Vector residuals = equations.residuals(root_);
     Pack size = norm(residuals);
     for (int iteration = 0; iteration < kMostIterations && any(size > tolerance); ++iteration) {
@@ -53,12 +75,6 @@ class RootFinder {
     }
     return (size < tolerance) | (size == tolerance);
   }
-
- private:
-  static constexpr int kMostIterations = 80;
-  static constexpr double kLongestStep = 0.6;
-  static constexpr double kLeastProgress = 0.9;
-  static constexpr double kDifference = 1e-5;
 
   /// The sum of magnitudes, which unlike their maximum passes NaN on.
   static Pack norm(const Vector& vector) {
@@ -134,7 +150,7 @@ class RootFinder {
     }
   }
 
-  Vector root_;
+  Vector guess_, root_;
   std::array<Vector, N> inverse_;
   Pack stale_;
 };

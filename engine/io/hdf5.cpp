@@ -14,9 +14,10 @@
 #include "core/errors.hpp"
 
 namespace millrace {
-namespace {
 
 enum class FileUse { kReading, kWriting };
+
+namespace {
 
 /// The innermost entry of HDF5's error stack, cut down to the system's own words where it has any.
 std::string hdf5_cause() {

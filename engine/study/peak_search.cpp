@@ -21,7 +21,7 @@ PeakSearch::PeakSearch(const Study& study, const Draws& draws, std::size_t outpu
       tolerance_(tolerance) {
   const Process& setpoint = study.rules.processes[setpoint_];
   centres_ = between(setpoint.valid.low + kSpacing, setpoint.valid.high - kSpacing);
-  centre_ = Lanes(std::clamp(setpoint.mean, centres_.low, centres_.high));
+  centre_ = sound_centre_ = Lanes(std::clamp(setpoint.mean, centres_.low, centres_.high));
   PlantSignals signals(study.plant(), {});
   signals.wanted.assign(signals.wanted.size(), false);
   signals.wanted[output] = true;
@@ -60,7 +60,13 @@ bool PeakSearch::refine(std::size_t lane) {
   const double slope = (above - below) / 2;
   const double curvature = above + below - 2 * middle;
   peak_.load[lane] = peak_.value[lane] = std::numeric_limits<double>::quiet_NaN();
-  if (std::isnan(curvature)) return true;
+  if (std::isnan(curvature)) {
+    // A long move may have left the loads that have a steady state, so go half the way back.
+    if (std::abs(centre_[lane] - sound_centre_[lane]) < kSpacing / 2) return true;
+    centre_[lane] = (centre_[lane] + sound_centre_[lane]) / 2;
+    return false;
+  }
+  sound_centre_[lane] = centre_[lane];
 
   const double move = curvature < 0 ? std::clamp(-slope / curvature, -kLongestMove, kLongestMove)
                                     : std::copysign(kLongestMove, slope);

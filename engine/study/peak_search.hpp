@@ -35,6 +35,7 @@ class PeakSearch {
   Range centres_;
   std::vector<Probe> probes_;  ///< below, at and above the centre
   Lanes centre_;
+  Lanes sound_centre_;  ///< the last at which every probe had a steady state
   Peak peak_;
 };
 

@@ -1,4 +1,6 @@
 # Benchmarks print measurements; they are never run as tests.
+set(CMAKE_UNITY_BUILD OFF)
+
 add_executable(benchmark_table_reading table_reading.cpp)
 target_link_libraries(benchmark_table_reading PRIVATE millrace::engine fmt::fmt)
 
