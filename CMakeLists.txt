@@ -21,6 +21,9 @@ add_compile_options(-ffp-contract=off -fno-math-errno
 if(MILLRACE_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
+  # These checks force every vector temporary into memory, which takes minutes to compile.
+  set(kernel_options -fno-sanitize-address-use-after-scope
+                     -fno-sanitize=alignment,null,object-size,pointer-overflow,vptr)
 endif()
 
 include(cmake/Dependencies.cmake)

@@ -25,7 +25,7 @@ set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/millrace)
 install(TARGETS millrace_archive millrace_engine EXPORT millraceTargets
         INCLUDES DESTINATION ${include_dir})
 install(EXPORT millraceTargets NAMESPACE millrace:: DESTINATION ${package_dir})
-write_basic_package_version_file(millraceConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(millraceConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/millraceConfig.cmake cmake/Dependencies.cmake
               ${PROJECT_BINARY_DIR}/millraceConfigVersion.cmake DESTINATION ${package_dir})
 

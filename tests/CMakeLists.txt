@@ -12,7 +12,9 @@ set_tests_properties(unit PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
 
 # Debian's Python packages belong to Debian's interpreter, which may not be the first on PATH.
 find_program(MILLRACE_PYTHON python3 HINTS /usr/bin REQUIRED)
-foreach(suite end_to_end analysis)
+file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+     analysis/test_*.py end_to_end/test_*.py)
+foreach(suite ${suites})
   add_test(NAME ${suite} COMMAND ${MILLRACE_PYTHON} -m pytest -q tests/${suite}
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(${suite} PROPERTIES ENVIRONMENT "MILLRACE=$<TARGET_FILE:millrace>")

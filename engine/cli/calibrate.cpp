@@ -8,13 +8,13 @@
 #include "cli/fit_report.hpp"
 #include "cli/table_options.hpp"
 #include "core/errors.hpp"
-#include "design/calibration.hpp"
 #include "io/cell_text.hpp"
 #include "io/plant_file.hpp"
 #include "io/study_file.hpp"
 #include "io/survey_table.hpp"
 #include "io/text_file.hpp"
 #include "io/toml_text.hpp"
+#include "study/calibration.hpp"
 #include "study/study.hpp"
 
 namespace millrace {

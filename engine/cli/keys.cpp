@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <map>
 #include <set>
 
 #include "cli/command.hpp"
@@ -9,15 +10,6 @@
 
 namespace millrace {
 namespace {
-
-bool is_accepted(Section& root) {
-  try {
-    read_study(root);
-    return true;
-  } catch (const InputError&) {
-    return false;
-  }
-}
 
 /// The key reference as Markdown. It reads small studies and lists the keys that they declare, so
 /// it cannot differ from what the program accepts.
@@ -40,7 +32,12 @@ class KeyReference {
   void list(const std::string& study, const std::vector<std::string>& path,
             const std::string& condition = "") {
     Section root(parse_toml(study, "the key reference"), "");
-    is_accepted(root);
+    try {
+      read_study(root);
+    } catch (const InputError&) {
+      // The keys that were read before the refusal are declared all the same.
+      if (root.sections().empty()) throw;
+    }
     Section* table = &root;
     for (const std::string& name : path) table = &table->section(name);
     list_table(*table, "", condition);
@@ -95,27 +92,27 @@ void list_general_tables(KeyReference& reference) {
   reference.list("stopping.tolerance = 1", {"stopping"});
 }
 
+/// Keys that must be given before a controller shows some of its other keys.
+const std::multimap<std::string, std::string> kRevealingKeys{
+    {"decoupled", "decoupler = 'static'"},
+    {"feed-forward", "readings.power.gain = 0"},
+    {"migo", "schedule = {conditions.hardness = [1, 2], readings = ['viscosity']}"}};
+
 template <class Kind>
 void list_controllers(KeyReference& reference, const std::string& role,
                       const std::string& other_role) {
   for (const auto& [name, kind] : registry<Kind>()) {
-    // The plants are in order of name, so ag-circuit comes first.
-    for (const std::string& plant : registered_names<PlantKind>()) {
-      const std::string study = fmt::format(
-          "plant.model = '{}'\nstudy.strategies = ['a']\nstrategies.a = {{{} = '{}', {} = 'none'}}",
-          plant, role, name, other_role);
-      Section root(parse_toml(study, "the key reference"), "");
-      if (!is_accepted(root)) continue;
-      reference.heading(fmt::format("{} = \"{}\"", role, name),
-                        fmt::format("In `[strategies.NAME]`: {}. Defaults are shown for `{}`.",
-                                    kind.summary, plant));
-      reference.leave_out({role, other_role});
-      reference.list(study, {"strategies", "a"});
-      if (name == "decoupled") {
-        reference.list(study.substr(0, study.size() - 1) + ", decoupler = 'static'}",
-                       {"strategies", "a"}, "static");
-      }
-      break;
+    reference.heading(
+        fmt::format("{} = \"{}\"", role, name),
+        fmt::format("In `[strategies.NAME]`: {}. Defaults are shown for `ag-circuit`.",
+                    kind.summary));
+    reference.leave_out({role, other_role});
+    const std::string study =
+        fmt::format("study.strategies = ['a']\n[strategies.a]\n{} = '{}'\n{} = 'none'\n", role,
+                    name, other_role);
+    reference.list(study, {"strategies", "a"});
+    for (const auto& [controller, keys] : kRevealingKeys) {
+      if (controller == name) reference.list(study + keys, {"strategies", "a"});
     }
   }
 }

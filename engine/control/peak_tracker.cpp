@@ -136,7 +136,7 @@ void PeakTracker::interrupt() {
 }
 
 double PeakTracker::decide(const MillView& view) {
-  if (!(view.power > 0 && view.viscosity > 0)) return view.setpoint;
+  if (view.power <= 0 || view.viscosity <= 0) return view.setpoint;
   const double log_viscosity = std::log(settings_->referral(view));
   if (!started_) {
     started_ = true;

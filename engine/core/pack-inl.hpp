@@ -42,7 +42,10 @@ struct alignas(kVectorWidth * sizeof(double)) Pack {
   hn::Vec<Reals> part[kInFlight];
 
   Pack() = default;
-  HWY_INLINE Pack(double value) { MILLRACE_EACH_VECTOR part[i] = hn::Set(Reals{}, value); }
+  HWY_INLINE Pack(double value) {
+#pragma GCC unroll 8
+    for (auto& vector : part) vector = hn::Set(Reals{}, value);
+  }
 };
 
 struct Mask {
@@ -100,7 +103,7 @@ HWY_INLINE Pack clamp(const Pack& value, const Pack& low, const Pack& high) {
 /// Use this only to skip work that would change no lane; otherwise lanes affect each other.
 HWY_INLINE bool any(const Mask& mask) {
   hn::Mask<Reals> either = mask.part[0];
-  MILLRACE_EACH_VECTOR either = hn::Or(either, mask.part[i]);
+  for (std::size_t i = 1; i < kInFlight; ++i) either = hn::Or(either, mask.part[i]);
   return !hn::AllFalse(Reals{}, either);
 }
 HWY_INLINE bool all(const Mask& mask) { return !any(!mask); }

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "core/settings.hpp"
-#include "design/calibration.hpp"
 #include "io/table.hpp"
+#include "study/calibration.hpp"
 
 namespace millrace {
 

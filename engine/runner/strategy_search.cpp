@@ -66,6 +66,7 @@ StrategySearch::StrategySearch(SearchRequest request) : request_(std::move(reque
     if (!keys.contains(varied.key) ||
         std::ranges::count(request_.keys, varied.key, &VariedKey::key) > 1) {
       std::vector<std::string> names;
+      names.reserve(keys.size());
       for (const auto& entry : keys) names.push_back(entry.first);
       throw InputError(fmt::format(
           "--vary {}: {}", varied.key,

@@ -9,13 +9,6 @@ from millrace.loops import plot_bode, plot_nyquist, plot_step
 LOOP = ("margins", "--gain", 0.022, "--delay", 12, "--filter", 3, "--ki", 0.0252, "--kd", 7)
 
 
-@pytest.fixture(autouse=True)
-def offscreen():
-    plt.switch_backend("agg")
-    yield
-    plt.close("all")
-
-
 @pytest.fixture(scope="module")
 def loop(program):
     return program.json(*LOOP, "--kp", 1.46, "--response", "both", "--output-unit", r"$\oops$")

@@ -1,17 +1,9 @@
 import json
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 from millrace.multivariable import plot_inverse_nyquist, plot_step_responses, state_space
-
-
-@pytest.fixture(autouse=True)
-def offscreen():
-    plt.switch_backend("agg")
-    yield
-    plt.close("all")
 
 
 @pytest.fixture(scope="module")

@@ -145,7 +145,8 @@ def scipy_rows(millrace, exact):
                               stored["inputs/shift"][week]))
     for method in ("RK23", "RK45"):
         runs = np.array([scipy_week(*week, method=method, rtol=1e-3, atol=1e-4) for week in weeks])
-        yield {"solver": f"SciPy solve_ivp {method}, 1e-03", "ms_per_week": 1000 * runs[:, 0].mean(),
+        yield {"solver": f"SciPy solve_ivp {method}, 1e-03",
+               "ms_per_week": 1000 * runs[:, 0].mean(),
                "error_t": np.abs(runs[:, 1] - exact[:SCIPY_WEEKS]).max()}
 
 

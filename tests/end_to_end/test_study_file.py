@@ -102,3 +102,8 @@ def test_every_command_has_help(program):
     for line in listing.splitlines():
         name = line.split()[0]
         assert f"Usage: millrace {name} " in program(name, "--help").stdout
+
+
+def test_key_reference_is_current(program, studies):
+    """Renew it with `millrace keys > docs/keys.md`."""
+    assert program("keys").stdout == (studies.parent / "docs" / "keys.md").read_text("utf-8")

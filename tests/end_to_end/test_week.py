@@ -205,3 +205,10 @@ def test_challenger_study_is_the_week_plus_one_strategy(run, week):
 def test_migo_meets_its_limit_on_the_plant_and_not_only_on_the_model(program, studies, limit):
     notes = program("check", studies / "week.toml", "--set", f"strategies.migo.ms={limit}").stderr
     assert limit - 0.03 <= float(notes.split("measured Ms ")[1].split()[0]) <= limit
+
+
+def test_the_ideal_is_found_near_the_edge_of_the_loads_that_have_a_steady_state(run):
+    result = arrays_of(run(scenarios=1500, keys=[
+        "plant.droop=1.5", "plant.shift=-0.045", "study.duration_h=2",
+        "study.strategies=['open-loop']"]))
+    assert (result["ideal_production"] > 0).all()

@@ -45,15 +45,11 @@ TEST(PackMath, AgreesWithTheStandardLibrary) {
 
 TEST(RootFinder, SolvesEquationsThatNeedPivoting) {
   struct Circle {
-    static std::array<Pack, 2> residuals(const std::array<Pack, 2>& x) {
-      return {x[1] - 0.6, x[0] * x[0] + x[1] * x[1] - 1.0};
-    }
-  };
-  struct Recorded : Circle {
     Pack last = 0.0;
+
     std::array<Pack, 2> residuals(const std::array<Pack, 2>& x) {
       last = x[0];
-      return Circle::residuals(x);
+      return {x[1] - 0.6, x[0] * x[0] + x[1] * x[1] - 1.0};
     }
   } circle;
   RootFinder<2> finder{};

@@ -1,4 +1,4 @@
-#include "design/calibration.hpp"
+#include "study/calibration.hpp"
 
 #include <fmt/core.h>
 
