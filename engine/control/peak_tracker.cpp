@@ -34,7 +34,7 @@ PeakTracker::Curve curve_of(const OreSweep::Ore& ore, const std::vector<double>&
 class ChallengerDesign final : public ControllerDesign {
  public:
   ChallengerDesign(Section& strategy, const PlantDescription& plant)
-      : supervision_(strategy, plant, 10 * kMinute), settings_(strategy) {
+      : supervision_(strategy, plant, 10 * kMinute), settings_(strategy, supervision_) {
     supervision_.read_viscosity_source(strategy);
   }
 
@@ -64,8 +64,10 @@ const Registration<StrategyPreset> kChallengerPreset{"challenger", {"challenger"
 
 }  // namespace
 
-PeakTracker::Settings::Settings(Section& strategy)
-    : flat_start(strategy.choice(
+PeakTracker::Settings::Settings(Section& strategy, const Supervision& supervision)
+    : min_setpoint(supervision.min_setpoint),
+      max_setpoint(supervision.max_setpoint),
+      flat_start(strategy.choice(
                      "table", "commissioned", {"commissioned", "flat"},
                      "it starts from load sweeps, or knowing only the first setpoint") == "flat"),
       period(strategy.duration("estimate_period_min", 20 * kMinute, between(kMinute, kDay),
@@ -125,10 +127,14 @@ PeakTracker::Curve PeakTracker::Settings::curve_at(double log_viscosity) const {
           std::lerp(low.power_curvature, high.power_curvature, within)};
 }
 
-PeakTracker::PeakTracker(const Settings& settings) : settings_(&settings) {
+PeakTracker::PeakTracker(const Settings& settings) : settings_(&settings) { forget(); }
+
+void PeakTracker::forget() {
+  estimate_[kSlope] = 0;
+  covariance_ = {};
   covariance_[kLevel][kLevel] = kUnknownLevel;
-  covariance_[kMove][kMove] = settings.peak_error * settings.peak_error;
-  covariance_[kSlope][kSlope] = settings.slope_error * settings.slope_error;
+  covariance_[kMove][kMove] = settings_->peak_error * settings_->peak_error;
+  covariance_[kSlope][kSlope] = settings_->slope_error * settings_->slope_error;
 }
 
 void PeakTracker::interrupt() {
@@ -146,12 +152,18 @@ double PeakTracker::decide(const MillView& view) {
   const double ore = log_viscosity - first_log_viscosity_;
   const Curve curve = settings_->curve_at(log_viscosity);
   correct(curve, ore, view);
+  // Against a limit the dither is cut off, so a wrong estimate there would never be put right.
+  const double peak = curve.best_load + estimate_[kMove] + estimate_[kSlope] * ore;
+  const double allowed = std::clamp(peak, settings_->min_setpoint, settings_->max_setpoint);
+  if (allowed != peak) {
+    forget();
+    estimate_[kMove] = allowed - curve.best_load;
+  }
 
   const double dither =
       std::min(settings_->max_dither, settings_->dither_gain * std::sqrt(peak_variance(ore)));
   const bool above = view.now / settings_->dither_half_period % 2 == 0;
-  const double wanted =
-      curve.best_load + estimate_[kMove] + estimate_[kSlope] * ore + (above ? dither : -dither);
+  const double wanted = allowed + (above ? dither : -dither);
   return std::clamp(wanted, view.setpoint - settings_->max_move,
                     view.setpoint + settings_->max_move);
 }

@@ -24,11 +24,12 @@ class PeakTracker {
   };
 
   struct Settings {
-    explicit Settings(Section& strategy);
+    Settings(Section& strategy, const Supervision& supervision);
 
     std::string commission(const Testbed& testbed, const Supervision& supervision);
     Curve curve_at(double log_viscosity) const;
 
+    double min_setpoint, max_setpoint;
     bool flat_start;
     Seconds period;
     Seconds dither_half_period;
@@ -52,6 +53,7 @@ class PeakTracker {
   enum Unknown : std::size_t { kLevel, kMove, kSlope, kUnknowns };
   using Vector = std::array<double, kUnknowns>;
 
+  void forget();
   double peak_variance(double ore) const;
   void correct(const Curve& curve, double ore, const MillView& view);
 

@@ -103,10 +103,12 @@ Setting StrategySearch::study_with(const std::vector<double>& values) const {
 }
 
 std::vector<double> StrategySearch::values_at(const double* point) const {
+  constexpr double kGrid = 1e9;
   std::vector<double> values;
   for (std::size_t i = 0; i < request_.keys.size(); ++i) {
     const VariedKey& key = request_.keys[i];
-    const double value = std::lerp(key.low, key.high, std::clamp(point[i], 0.0, 1.0));
+    const double value =
+        std::lerp(key.low, key.high, std::round(kGrid * std::clamp(point[i], 0.0, 1.0)) / kGrid);
     const double steps = steps_per_unit_[i];
     values.push_back(steps > 0
                          ? std::round(value * steps) / steps

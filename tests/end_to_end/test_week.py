@@ -212,3 +212,11 @@ def test_the_ideal_is_found_near_the_edge_of_the_loads_that_have_a_steady_state(
         "plant.droop=1.5", "plant.shift=-0.045", "study.duration_h=2",
         "study.strategies=['open-loop']"]))
     assert (result["ideal_production"] > 0).all()
+
+
+def test_challenger_from_cold_does_not_stay_against_a_limit(program, run):
+    # In these weeks an early change of ore throws its estimate to the highest setpoint.
+    result = run(scenarios=896, keys=["study.strategies=['challenger']", "study.duration_h=48",
+                                      "strategies.challenger.table=flat"])
+    for scenario in (703, 880):
+        assert trace_of(program, result, scenario, "challenger")["load_setpoint"][-1] < 0.4
