@@ -78,9 +78,10 @@ class Flowsheet {
 
     const Charge contents = charge(mill.rock_mass, mill.slurry_solids, mill.water);
     const Pack power = power_(keys_->grinding_power, contents);
-    const Pack energy = hours * intensity(contents, power, grindability);
+    // The new grindability is the one to use: the old one would add a step to the ore's lag.
     grindability =
         mul_add(contents.ore, grindability, feed * ore.grindability) / (contents.ore + feed);
+    const Pack energy = hours * intensity(contents, power, grindability);
 
     Recycle recycle(sump);
     const Pumping pumping = classify(load(signals.inputs[ag::kPump], pack_), hours, recycle);
