@@ -55,7 +55,8 @@ def optimised_study(millrace, work):
         print(subprocess.run(
             [millrace, "optimize", untuned, "--strategy", strategy, "--scenarios", "500",
              "--fresh", "2", "--format", "csv", "-o", fragment, "--force",
-             *(f"--vary={key}" for key in keys)], check=True, capture_output=True, text=True).stdout)
+             *(f"--vary={key}" for key in keys)], check=True, capture_output=True,
+            text=True).stdout)
         text += fragment.read_text()
     tuned.write_text(text)
     return tuned

@@ -1,4 +1,4 @@
-"""Time, memory and disk of a study as it grows, what checkpoints cost, and what a thread gains.
+"""Time, memory and disk of a study as it grows, and what checkpoints cost.
 
     cmake --preset bench && cmake --build --preset bench
     python3 tests/benchmarks/scaling.py
@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
 STUDY = ROOT / "studies" / "week.toml"
-BASELINE = "benchmark_no_checkpoints"
 
 
 class Cost(NamedTuple):
@@ -41,12 +40,14 @@ def cost_of(*commands: list[object]) -> Cost:
 def growth(build: Path, scenarios: int, repeats: int, work: Path) -> None:
     kept, direct, shard = work / "kept.h5", work / "direct.h5", work / "shard.h5"
     study = [STUDY, "--scenarios", scenarios]
+    # Both run in one executable, as the placing of the code alone moves the time by some percent.
+    program = build / "benchmark_no_checkpoints"
     checkpointed, baseline = [], []
     for _ in range(repeats):
         kept.unlink(missing_ok=True)
-        checkpointed.append(cost_of([build / "millrace", "run", *study, "-o", kept]))
+        checkpointed.append(cost_of([program, "run", *study, "-o", kept]))
         direct.unlink(missing_ok=True)
-        baseline.append(cost_of([build / BASELINE, "run-direct", *study, "-o", direct]))
+        baseline.append(cost_of([program, "run-direct", *study, "-o", direct]))
     if not filecmp.cmp(kept, direct, shallow=False):
         raise SystemExit("the baseline wrote another file")
     best = min(checkpointed)
@@ -63,28 +64,13 @@ def growth(build: Path, scenarios: int, repeats: int, work: Path) -> None:
     print(f"  merge {merge.seconds:.2f} s, peak {merge.megabytes:.0f} MB", flush=True)
 
 
-def second_thread(build: Path, scenarios: int, repeats: int, work: Path) -> None:
-    def run(name: str, *more: object) -> list[object]:
-        return [build / "millrace", "run", STUDY, "--scenarios", scenarios, "--force",
-                "-o", work / name, *more]
-
-    halves = [run(f"half-{i}.h5", "--threads", 1, "--shard", f"{i}/2") for i in range(2)]
-    rounds = [(cost_of(run("one.h5", "--threads", 1)), cost_of(run("two.h5", "--threads", 2)),
-               cost_of(*halves)) for _ in range(repeats)]
-    one, two, apart = (min(costs).seconds for costs in zip(*rounds))
-    print(f"{scenarios} scenarios: one thread {one:.2f} s, two threads {two:.2f} s "
-          f"({one / two:.2f} times), two processes {apart:.2f} s ({one / apart:.2f} times)")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=ROOT / "build")
     parser.add_argument("--scenarios", type=int, nargs="*", default=[10_000, 100_000])
-    parser.add_argument("--thread-scenarios", type=int, default=2000)
     parser.add_argument("--repeats", type=int, default=3, help="the fastest is reported")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.build) as work:
-        second_thread(options.build, options.thread_scenarios, options.repeats, Path(work))
         for scenarios in options.scenarios:
             growth(options.build, scenarios, options.repeats, Path(work))
 
