@@ -41,6 +41,10 @@ Setting with_plant_file(Setting root, const std::filesystem::path& directory) {
   } catch (const InputError& error) {
     throw InputError(place + ": plant.file: " + error.what());
   }
+  if (std::get<Setting::Table>(merged.value).entries.empty()) {
+    throw InputError(place + ": plant.file: " + *name +
+                     " has no keys; write it again, or remove this line");
+  }
   if (const Setting* inner = merged.find("plant");
       inner != nullptr && inner->find("file") != nullptr) {
     throw InputError(inner->find("file")->place +

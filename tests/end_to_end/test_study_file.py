@@ -48,6 +48,11 @@ def test_options_win_over_the_study_and_the_study_over_its_plant_file(program, s
     assert "mill.toml" not in resolved
 
 
+def test_an_empty_plant_file_does_not_pass_for_the_default_plant(program, study_file):
+    study_file("", name="mill.toml")
+    assert "has no keys" in program.refusal("check", study_file("plant.file = 'mill.toml'"))
+
+
 @pytest.mark.parametrize("text, message", [
     ("[disturbances.hardnes]\nspread = 0.1", "my.toml:1: disturbances.hardnes: is not a key of "
      "[disturbances]; did you mean hardness?"),
