@@ -20,7 +20,8 @@ add_compile_options(-ffp-contract=off -fno-math-errno
                     -Wall -Wextra -Wshadow -Wno-missing-field-initializers)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # Otherwise GCC puts off a kernel's running sums to the end of its loop, and spills every term.
-  set(kernel_options -fno-tree-ter)
+  # It goes to all units, as a kernel takes its options from the precompiled header.
+  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fno-tree-ter>)
 endif()
 if(MILLRACE_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
