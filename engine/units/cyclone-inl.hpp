@@ -49,12 +49,25 @@ class Cyclones {
         drawn[keys.sharpness_factor] * 1.94 * pow(diameter * diameter * height, 0.15);
   }
 
+  /// The feed, in the terms of Plitt's equations.
+  struct Inlet {
+    Pack log_flow, percent, log_head;
+  };
+
   /// `flow` is that of the whole bank in m³/h; `solids` is a share of the volume.
-  HWY_INLINE Separation separate(const Pack& flow, const Pack& solids) const {
+  HWY_INLINE Inlet inlet(const Pack& flow, const Pack& solids) const {
     const Pack log_flow = log(max(1e-6, flow * flow_scale_));
     const Pack percent = 100.0 * solids;
-    const Pack log_head =
-        mul_add(1.78, log_flow, 0.0055 * percent) - log(mul_add(excess_density_, solids, 1.0));
+    return {log_flow, percent,
+            mul_add(1.78, log_flow, 0.0055 * percent) - log(mul_add(excess_density_, solids, 1.0))};
+  }
+
+  HWY_INLINE Separation separate(const Pack& flow, const Pack& solids) const {
+    return separate(inlet(flow, solids));
+  }
+
+  HWY_INLINE Separation separate(const Inlet& feed) const {
+    const auto& [log_flow, percent, log_head] = feed;
     const Pack split = split_scale_ * exp_in_range(mul_add(-0.24, log_head, 0.0054 * percent));
     const Pack recovery = split / (1.0 + split);
     return {inverse_cut_scale_ * exp_in_range(mul_add(0.45, log_flow, -0.063 * percent)),

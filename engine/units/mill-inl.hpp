@@ -90,21 +90,30 @@ class Mill {
     Pack solids, water;
   };
 
-  /// One implicit step of `hours`, solved from coarse to fine, so no mass goes negative. `energy`
-  /// is the effective kWh/t of the step, `feed` its tonnes of fresh ore and `water_in` all its
-  /// water. For each slurry class in turn, `recycle.take(i)` gives the tonnes that come back to the
-  /// mill, and `recycle.give(i, tonnes)` then gets the discharge. One pass thus serves the whole
-  /// circuit.
+  /// The first half of an implicit step, which is solved from coarse to fine, so no mass goes
+  /// negative. `energy` is the effective kWh/t of the step, and `feed` its tonnes of fresh ore.
+  HWY_INLINE RockDebris grind_rocks(const Pack& energy, const Pack& feed, const Ore& ore) {
+    if (HWY_LIKELY(breakage_.shared.has_value()))
+      return break_rocks<true>(*breakage_.shared, energy, feed, ore);
+    return break_rocks<true>(breakage_, energy, feed, ore);
+  }
+
+  /// The second half. `water_in` is all the water of the step. For each slurry class in turn,
+  /// `recycle.take(i)` gives the tonnes that come back to the mill, and `recycle.give(i, tonnes)`
+  /// then gets the discharge. One pass thus serves the whole circuit.
   template <class Recycle>
-  HWY_INLINE Discharge grind(const Pack& energy, const Pack& feed, const Pack& water_in,
-                             const Ore& ore, double hours, Recycle& recycle) {
-    if (mixers.size() > 1 || !breakage_.shared) {
+  HWY_INLINE Discharge grind_slurry(const Pack& energy, const RockDebris& debris, const Pack& feed,
+                                    const Pack& water_in, const Ore& ore, double hours,
+                                    Recycle& recycle) {
+    slurry_solids = 0.0;
+    water = 0.0;
+    Pass pass{energy, outflow_rate_ * hours, debris};
+    if (HWY_UNLIKELY(mixers.size() > 1 || !breakage_.shared)) {
       // The call gets copies, so that the usual path can keep its own in registers.
       Recycle copy = recycle;
-      return grind_any(Pack(energy), Pack(water_in), hours, {copy, feed, ore}, copy);
+      return grind_any(Pass(pass), Pack(water_in), {copy, feed, ore}, copy);
     }
     const BreakageBySize<Real>& rates = *breakage_.shared;
-    const Pass pass = begin_pass(rates, energy, feed, ore, hours);
     return mix(rates, mixers.front(), pass, water_in, Feeding<Recycle>{recycle, feed, ore},
                recycle);
   }
@@ -180,14 +189,6 @@ class Mill {
     HWY_INLINE void give(std::size_t i, const Pack& tonnes) { solids[i] = tonnes; }
   };
 
-  template <class Rates>
-  HWY_INLINE Pass begin_pass(const Rates& rates, const Pack& energy, const Pack& feed,
-                             const Ore& ore, double hours) {
-    slurry_solids = 0.0;
-    water = 0.0;
-    return {energy, outflow_rate_ * hours, break_rocks<true>(rates, energy, feed, ore)};
-  }
-
   template <class Rates, class Inlet, class Outlet>
   HWY_INLINE Discharge mix(const Rates& rates, Mixer& mixer, const Pass& pass, const Pack& water_in,
                            const Inlet& inlet, Outlet& outlet) {
@@ -215,9 +216,8 @@ class Mill {
 
   /// For any number of mixers, and rates that may differ by lane.
   template <class Recycle>
-  HWY_NOINLINE Discharge grind_any(const Pack& energy, const Pack& water_in, double hours,
+  HWY_NOINLINE Discharge grind_any(const Pass& pass, const Pack& water_in,
                                    const Feeding<Recycle>& inlet, Recycle& recycle) {
-    const Pass pass = begin_pass(breakage_, energy, inlet.feed, inlet.ore, hours);
     Link link;
     for (std::size_t i = 0; i < kSlurryClasses; ++i) link.give(i, inlet.take(i));
     Discharge discharge{0.0, water_in};

@@ -51,13 +51,13 @@ class PowerDraw {
 
   /// `speed` is the share of critical speed.
   HWY_INLINE void set_speed(const Pack& speed) {
-    if (all(speed == speed_)) return;
+    if (HWY_LIKELY(all(speed == speed_))) return;
     speed_ = speed;
     speed_factor_ = austin_speed_factor(speed_);
   }
 
   HWY_INLINE Pack operator()(PowerModel model, const Charge& charge) const {
-    if (model == PowerModel::kMovedPeak) return moved_peak(charge);
+    if (HWY_LIKELY(model == PowerModel::kMovedPeak)) return moved_peak(charge);
     const Charge in_memory = charge;  // so that the usual path can keep its own in registers
     return model == PowerModel::kAustin ? austin(in_memory) : kapur(in_memory);
   }

@@ -68,26 +68,35 @@ class Flowsheet {
 
   /// Coefficients are frozen over the step, and every mass moves from unit to unit as one number,
   /// so the balances close to rounding error at any step.
-  HWY_INLINE void advance(PlantSignals& signals, double hours, bool detailed) {
+  HWY_NOINLINE void advance(PlantSignals& signals, double hours, bool detailed) {
     const Pack feed = hours * load(signals.inputs[ag::kFeed], pack_);
     const Pack sump_water = hours * load(signals.inputs[ag::kSumpWater], pack_);
     const Pack fresh_water =
         mul_add(feed, ore.moisture, hours * load(signals.inputs[ag::kMillWater], pack_));
     power_.set_speed(load(signals.inputs[ag::kMillSpeed], pack_));
 
-    const Charge contents = charge(mill.rock_mass, mill.slurry_solids, mill.water);
+    // The mill's power and the cyclones' cut are two long chains of operations that wait for each
+    // other. Their links alternate here, as the processor looks too short a way ahead to overlap
+    // them otherwise. The structs are not const, which would make GCC keep them in memory.
+    Charge contents = charge(mill.rock_mass, mill.slurry_solids, mill.water);
+    Suction suction = draw(load(signals.inputs[ag::kPump], pack_), hours);
+    Cyclones::Inlet inlet = cyclones_.inlet(suction.flow, suction.solids);
     const Pack power = power_(keys_->grinding_power, contents);
+    Separation separation = cyclones_.separate(inlet);
     // The new grindability is the one to use: the old one would add a step to the ore's lag.
     grindability =
         mul_add(contents.ore, grindability, feed * ore.grindability) / (contents.ore + feed);
     const Pack energy = hours * intensity(contents, power, grindability);
-
     BySlurrySize classified;
+    partition(separation, classified);
+    RockDebris debris = mill.grind_rocks(energy, feed, ore);
     Recycle recycle{sump, classified, 0.0, 0.0, 0.0};
-    const Pumping pumping = classify(load(signals.inputs[ag::kPump], pack_), hours, recycle);
+    Pumping pumping = classify(suction, separation, recycle);
+
     const Pack water_in = mul_add(recycle.short_circuited, sump.contents.water, fresh_water);
-    const Mill::Discharge discharge = mill.grind(energy, feed, water_in, ore, hours, recycle);
-    const Sump::Spill spill =
+    Mill::Discharge discharge =
+        mill.grind_slurry(energy, debris, feed, water_in, ore, hours, recycle);
+    Sump::Spill spill =
         sump.finish_exchange(recycle.left, discharge.solids, discharge.water + sump_water);
 
     ledger.feed += feed;
@@ -103,7 +112,8 @@ class Flowsheet {
       inferred_slurry += weight * (pumping.flow - sump_water * (1 / hours) - inferred_slurry);
     }
     write_outputs(signals, contents, power, pumping, 1 / hours);
-    if (detailed) write_details(signals, Pumping(pumping), Mill::Discharge(discharge), 1 / hours);
+    if (HWY_UNLIKELY(detailed))
+      write_details(signals, Pumping(pumping), Mill::Discharge(discharge), 1 / hours);
   }
 
   void settle(PlantSignals& signals, double tolerance, bool detailed) {
@@ -230,6 +240,13 @@ class Flowsheet {
     return (std::numbers::pi / 4) * diameter * diameter * drawn[keys.mill.length];
   }
 
+  /// What the pump takes from the sump in one step.
+  struct Suction {
+    Pack flow;                      ///< m³/h
+    Pack share;                     ///< of the sump's contents
+    Pack solids, solids_per_tonne;  ///< by volume: of all the sump's solids, and of one tonne
+  };
+
   /// What the pump and the cyclones did in one step.
   struct Pumping {
     Pack flow;    ///< m³/h
@@ -297,19 +314,21 @@ class Flowsheet {
     return sums;
   }
 
-  /// Works out what the pump takes from the sump in a step, and how the cyclones divide it.
-  HWY_INLINE Pumping classify(const Pack& asked, double hours, Recycle& recycle) const {
-    const Slurry& held = sump.contents;
+  HWY_INLINE Suction draw(const Pack& asked, double hours) const {
     const Pack volume = max(kTrace, sump.volume());
     const Pack per_volume = 1.0 / volume;
     const Pack flow = min(asked, volume * (1 / hours));
     const Pack share = min(1.0, flow * hours * per_volume);
     const Pack solids_per_tonne = sump.volume_per_tonne * per_volume;
-    const Pack solids = held.total_solids * solids_per_tonne;
+    return {flow, share, sump.contents.total_solids * solids_per_tonne, solids_per_tonne};
+  }
 
-    const Separation separation = cyclones_.separate(flow, solids);
-    partition(separation, recycle.classified);
-    const Classified sums = add_classified(recycle.classified, held);
+  /// Works out how the cyclones divide what is pumped, given the shares `recycle.classified`.
+  HWY_INLINE Pumping classify(const Suction& suction, const Separation& separation,
+                              Recycle& recycle) const {
+    const auto& [flow, share, solids, solids_per_tonne] = suction;
+    const Slurry& held = sump.contents;
+    Classified sums = add_classified(recycle.classified, held);
     recycle.left = 1.0 - share;
     recycle.short_circuited = share * bypass(separation, sums.solids * solids_per_tonne);
     recycle.sorted = share - recycle.short_circuited;
