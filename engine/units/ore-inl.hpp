@@ -6,6 +6,8 @@
 #endif
 
 #include <array>
+#include <cstring>
+#include <vector>
 
 #include "simd/pack_math-inl.hpp"
 #include "units/parameters.hpp"
@@ -69,6 +71,36 @@ HWY_NOINLINE void add_rosin_rammler(const Pack& share, const Pack& median, const
   masses.back() += share - coarser;
 }
 
+/// The medians of the fine and the coarse mode, the share of the fine one, and their slopes.
+using FeedModes = std::array<Pack, 5>;
+
+/// The strategies on a batch take turns on one thread, as do the probes of its ideal, and all meet
+/// the same feeds. So each thread remembers the last few.
+inline HWY_NOINLINE void find_feed_sizes(const FeedModes& modes, BySize& sizes) {
+  struct Feed {
+    FeedModes modes;
+    BySize sizes;
+  };
+  constexpr std::size_t kKept = 6 + kPacks;
+  thread_local std::vector<Feed> recent;
+  thread_local std::size_t found = 0;
+  for (const Feed& feed : recent) {
+    // Equal bits are what is asked: only then is the result the same.
+    // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison)
+    if (std::memcmp(&feed.modes, &modes, sizeof modes) != 0) continue;
+    sizes = feed.sizes;
+    return;
+  }
+  const auto& [fines_median, coarse_median, fines_share, fines_slope, coarse_slope] = modes;
+  for (Pack& share : sizes) share = 0.0;
+  add_rosin_rammler(fines_share, fines_median, fines_slope, sizes);
+  add_rosin_rammler(1.0 - fines_share, coarse_median, coarse_slope, sizes);
+  if (recent.size() < kKept) recent.emplace_back();
+  Feed& oldest = recent[found++ % kKept];
+  oldest.modes = modes;
+  oldest.sizes = sizes;
+}
+
 /// The fresh feed: two Rosin-Rammler modes whose sizes a factor scales (Hart's eq 4.2).
 struct Ore {
   Pack density;
@@ -93,9 +125,9 @@ struct Ore {
     grindability = 1.0 / hardness;
     if (all(new_size_factor == size_factor)) return;
     size_factor = new_size_factor;
-    for (Pack& share : sizes) share = 0.0;
-    add_rosin_rammler(fines_share, size_factor * fines_median, fines_slope, sizes);
-    add_rosin_rammler(1.0 - fines_share, size_factor * coarse_median, coarse_slope, sizes);
+    find_feed_sizes({size_factor * fines_median, size_factor * coarse_median, fines_share,
+                     fines_slope, coarse_slope},
+                    sizes);
   }
 };
 
