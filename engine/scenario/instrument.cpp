@@ -71,14 +71,20 @@ bool any_lane_above(double level, const Lanes& reading) {
 
 void deliver_commands(const std::vector<Actuator>& actuators, const Lanes* commands,
                       Lanes* delivered) {
-  for (std::size_t i = 0; i < actuators.size(); ++i) {
-    const auto [least, most, swing, effect, noise, settled] = actuators[i];
-    if (settled && effect == nullptr && noise == nullptr) continue;
+  for (const Actuator& actuator : actuators) {
+    const Lanes& command = *commands++;
+    Lanes& input = *delivered++;
+    const Lanes* const effect = actuator.effect;
+    const Lanes* const noise = actuator.noise;
+    if (actuator.settled && effect == nullptr && noise == nullptr) continue;
+    const Pack least = actuator.min;
+    const Pack most = actuator.max;
+    const Pack swing = actuator.binary_noise;
     for (std::size_t pack = 0; pack < kPacks; ++pack) {
-      Pack value = clamp(load(commands[i], pack), least, most);
+      Pack value = clamp(load(command, pack), least, most);
       if (effect != nullptr) value = value * load(*effect, pack);
       if (noise != nullptr) value = value * mul_add(swing, load(*noise, pack), 1.0);
-      store(value, delivered[i], pack);
+      store(value, input, pack);
     }
   }
 }

@@ -31,10 +31,15 @@ HWY_INLINE void count_hours(Lanes& sum, std::size_t pack, double hours, const Ma
 HWY_INLINE void tally_loops(TallyKeeper& keeper, double hours) {
   RunTally::LoopSums* sums = keeper.sums.loops.data();
   Lanes* last_output = keeper.last_outputs.empty() ? nullptr : keeper.last_outputs.data();
-  for (const auto [outputs, setpoints, least, most] : keeper.loops) {
+  for (const TallyKeeper::WatchedLoop& loop : keeper.loops) {
+    const Lanes& outputs = *loop.output;
+    const Lanes& setpoints = *loop.setpoint;
+    const double least = loop.least_error;
+    const double most = loop.most_error;
+    const bool has_tolerance = std::isfinite(least) || std::isfinite(most);
     for (std::size_t pack = 0; pack < kPacks; ++pack) {
-      const Pack setpoint = load(*setpoints, pack);
-      const Pack output = load(*outputs, pack);
+      const Pack setpoint = load(setpoints, pack);
+      const Pack output = load(outputs, pack);
       const Pack error = output - setpoint;
       Pack magnitude = abs(error);
       if (last_output != nullptr) {
@@ -43,7 +48,7 @@ HWY_INLINE void tally_loops(TallyKeeper& keeper, double hours) {
       }
       accumulate(sums->absolute_error, pack, hours, magnitude);
       accumulate(sums->setpoint, pack, hours, setpoint);
-      if (std::isfinite(least) || std::isfinite(most))
+      if (has_tolerance)
         count_hours(sums->hours_off, pack, hours, (error < least) | (error > most));
     }
     ++sums;

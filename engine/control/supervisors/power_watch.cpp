@@ -118,7 +118,7 @@ void PowerWatch::interrupt() {
   covariance_[kLevel][kLevel] += settings_->power_noise * settings_->power_noise;
 }
 
-bool PowerWatch::update(const MillView& view) {
+[[gnu::flatten]] bool PowerWatch::update(const MillView& view) {
   const bool usable = view.power > 0 && view.viscosity > 0;
   if (!usable) return false;
   const double log_viscosity = std::log(settings_->referral(view));
@@ -187,7 +187,9 @@ double PowerWatch::correct(const Curve& curve, const MillView& view) {
 
   Vector leverage{};
   double variance = settings_->power_noise * settings_->power_noise + 2 * bend * bend;
+#pragma GCC unroll 3
   for (std::size_t a = 0; a < kUnknowns; ++a) {
+#pragma GCC unroll 3
     for (std::size_t b = 0; b < kUnknowns; ++b) leverage[a] += covariance_[a][b] * gradient[b];
     variance += gradient[a] * leverage[a];
   }
@@ -199,9 +201,11 @@ double PowerWatch::correct(const Curve& curve, const MillView& view) {
   }
   const double limit = kLargestSurprise * std::sqrt(variance);
   const double surprise = std::clamp(miss, -limit, limit);
+#pragma GCC unroll 3
   for (std::size_t a = 0; a < kUnknowns; ++a) {
     const double gain = leverage[a] / variance;
     estimate_[a] += gain * surprise;
+#pragma GCC unroll 3
     for (std::size_t b = 0; b < kUnknowns; ++b) covariance_[a][b] -= gain * leverage[b];
   }
   return miss * miss / (kContradiction * kContradiction * variance);
