@@ -51,4 +51,8 @@ void choose_instruction_set(const std::string& name) {
   hwy::GetChosenTarget().Update(*target);
 }
 
+void prepare_dispatch() {
+  if (!hwy::GetChosenTarget().IsInitialized()) hwy::GetChosenTarget().Update(chosen_target());
+}
+
 }  // namespace millrace

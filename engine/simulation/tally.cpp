@@ -5,6 +5,8 @@
 
 #include "simulation/runaway.hpp"
 
+#include "simd/instruction_set.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simulation/tally.cpp"
 #include <hwy/foreach_target.h>
@@ -86,7 +88,7 @@ HWY_INLINE void tally_limits(TallyKeeper& keeper, double hours) {
   for (std::size_t pack = 0; pack < kPacks; ++pack) {
     Mask at_limit = Pack(0.0) > 0.0;
     for (std::size_t i = 0; i < keeper.inputs.size(); ++i) {
-      const auto [low, high, band] = keeper.inputs[i];
+      const auto& [low, high, band] = keeper.inputs[i];
       const Pack command = load(keeper.panel.commands[i], pack);
       const Mask near_end = (command < low) | (command > high);
       if (!any(near_end)) continue;
@@ -131,7 +133,9 @@ TallyKeeper::TallyKeeper(const Study& judged, const PlantSignals& signals,
       main_input(study.plant().loops.front().input),
       last_quarter(last_quarter_start(study.rules.duration)),
       rest_commands(signals.inputs),
-      last_command(signals.inputs[main_input]) {
+      last_command(signals.inputs[main_input]),
+      tally_commands_(MILLRACE_KERNEL(tally_commands)),
+      tally_step_(MILLRACE_KERNEL(tally_step)) {
   const PlantDescription& plant = study.plant();
   const std::optional<GrindCurve>& curve = plant.grind_curve;
   const bool prices_grind = study.economics && study.economics->prices_grind();
@@ -166,11 +170,7 @@ TallyKeeper::TallyKeeper(const Study& judged, const PlantSignals& signals,
   sums.offsets.resize(study.held_inputs.size());
 }
 
-void TallyKeeper::add_commands(double hours) { HWY_DYNAMIC_DISPATCH(tally_commands)(*this, hours); }
-
-void TallyKeeper::add_step(double hours) {
-  HWY_DYNAMIC_DISPATCH(tally_step)(*this, hours);
-  if (!study.economics) return;
+void TallyKeeper::add_margin(double hours) {
   for (std::size_t lane = 0; lane < panel.lanes; ++lane) {
     sums.margin[lane] +=
         hours * (*product.throughput)[lane] * study.economics->margin_per_t((*product.size)[lane]);

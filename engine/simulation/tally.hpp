@@ -53,10 +53,13 @@ struct TallyKeeper {
   TallyKeeper(const Study& judged, const PlantSignals& signals, const ControlPanel& watched);
 
   /// Adds a time for which the commands stay as they are now.
-  void add_commands(double hours);
+  void add_commands(double hours) { tally_commands_(*this, hours); }
 
   /// Adds a step that has just ended.
-  void add_step(double hours);
+  void add_step(double hours) {
+    tally_step_(*this, hours);
+    if (study.economics) add_margin(hours);
+  }
 
   const Study& study;
   const ControlPanel& panel;
@@ -73,6 +76,12 @@ struct TallyKeeper {
   /// The share by which the ideal throughput changes with each unit of the size setpoint.
   Lanes size_trade;
   Lanes last_command;
+
+ private:
+  void add_margin(double hours);
+
+  void (*tally_commands_)(TallyKeeper&, double);
+  void (*tally_step_)(TallyKeeper&, double);
 };
 
 }  // namespace millrace

@@ -1,5 +1,7 @@
 #include "control/pid/pid.hpp"
 
+#include "simd/instruction_set.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "control/pid/pid.cpp"
 #include <hwy/foreach_target.h>
@@ -66,7 +68,7 @@ HWY_EXPORT(update_pid);
 HWY_EXPORT(track_override);
 
 Pid::Pid(const Settings& settings, const Lanes& reading, const Lanes& output)
-    : period_h_(in_hours(settings.period)) {
+    : period_h_(in_hours(settings.period)), update_(MILLRACE_KERNEL(update_pid)) {
   state_.unlimited = output;
   state_.reading = reading;
   state_.smoothing = settings.derivative_filter_h / (settings.derivative_filter_h + period_h_);
@@ -89,11 +91,6 @@ void Pid::shift(const Lanes& move) {
 
 void Pid::track(const Lanes& asked, const Lanes& given) {
   HWY_DYNAMIC_DISPATCH(track_override)(state_, asked, given);
-}
-
-void Pid::update(const Lanes& setpoint, const Lanes& reading, const Lanes& hold,
-                 const Lanes& also_hold, Lanes& output) {
-  HWY_DYNAMIC_DISPATCH(update_pid)(state_, setpoint, reading, hold, also_hold, output);
 }
 
 }  // namespace millrace

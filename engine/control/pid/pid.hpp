@@ -48,11 +48,14 @@ class Pid {
 
   /// One period. Where either hold flag is set the output stays, and later resumes without a bump.
   void update(const Lanes& setpoint, const Lanes& reading, const Lanes& hold,
-              const Lanes& also_hold, Lanes& output);
+              const Lanes& also_hold, Lanes& output) {
+    update_(state_, setpoint, reading, hold, also_hold, output);
+  }
 
  private:
   State state_;
   double period_h_;
+  void (*update_)(State&, const Lanes&, const Lanes&, const Lanes&, const Lanes&, Lanes&);
 };
 
 }  // namespace millrace
