@@ -18,11 +18,6 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # Only the source may fuse a multiply and an add, or results would depend on the instruction set.
 add_compile_options(-ffp-contract=off -fno-math-errno
                     -Wall -Wextra -Wshadow -Wno-missing-field-initializers)
-if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-  # Otherwise GCC puts off a kernel's running sums to the end of its loop, and spills every term.
-  # It goes to all units, as a kernel takes its options from the precompiled header.
-  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fno-tree-ter>)
-endif()
 if(MILLRACE_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)

@@ -23,6 +23,11 @@ unite_by_directory(millrace_archive ${sources})
 # Whatever runs for each step or each stored value belongs in a unit that is not named here.
 optimise_lightly(millrace_archive -O1 design tables)
 optimise_lightly(millrace_archive -Og io checks cli)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # Otherwise GCC puts off a kernel's running sums to the end of its loop, and spills every term.
+  # It goes to all units, as a kernel takes its options from the precompiled header.
+  target_compile_options(millrace_archive PRIVATE -fno-tree-ter)
+endif()
 # These are read once for all units that have the usual options.
 if(CMAKE_UNITY_BUILD AND NOT MILLRACE_SANITIZE)
   target_precompile_headers(millrace_archive PRIVATE
