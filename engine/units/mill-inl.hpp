@@ -125,6 +125,7 @@ class Mill {
             Slurry& discharge) {
     const RockDebris debris = break_rocks<false>(breakage_, intensity, 1.0, ore);
     if (mixers.size() == 1) {
+      if constexpr (kSingle) return rest_one_mixer(intensity, ore, returned, debris, discharge);
       std::array<Fragments, 1> in_registers{debris.fragments};
       return rest_slurry(intensity, ore, returned, debris.chips, in_registers, discharge);
     }
@@ -202,8 +203,8 @@ class Mill {
       const Pack breaking = pass.energy * rates.impact[size];
       const Pack kept = size + 1 == kSizeClasses ? staying : 1.0 / (divisor + breaking);
       const Pack arriving = mul_add(pass.debris.chips, rates.chip_sizes[i], inlet.take(i));
-      const Pack mass = kept * breakage_.with_fragments(mixer.solids[i] + arriving, falling, size);
-      breakage_.descend(falling, breaking * mass);
+      const Pack mass =
+          breakage_.pass_class(falling, size, mixer.solids[i] + arriving, kept, breaking);
       mixer.solids[i] = mass;
       outlet.give(i, pass.leaving * mass);
       held += mass;
@@ -263,6 +264,28 @@ class Mill {
     discharge.total_solids = discharged;
   }
 
+  /// What rest_slurry() gives for one mixer, in half the operations. It rounds otherwise.
+  HWY_INLINE void rest_one_mixer(const Pack& intensity, const Ore& ore,
+                                 const BySlurrySize& returned, const RockDebris& debris,
+                                 Slurry& discharge) {
+    const Pack outflow_rate = outflow_rate_;
+    const Progeny<kSizeClasses> progeny = breakage_;
+    BySlurrySize& solids = mixers.front().solids;
+    Fragments falling = debris.fragments;
+    Pack held = 0.0;
+    for (std::size_t i = 0; i < kSlurryClasses; ++i) {
+      const std::size_t size = kRockClasses + i;
+      const Pack breaking = intensity * breakage_.impact[size];
+      const Pack residence = 1.0 / mul_add(outflow_rate, 1.0 - returned[i], breaking);
+      const Pack arriving = mul_add(debris.chips, breakage_.chip_sizes[i], ore.sizes[size]);
+      const Pack mass = progeny.pass_class(falling, size, arriving, residence, breaking);
+      held += solids[i] = mass;
+      discharge.solids[i] = outflow_rate * mass;
+    }
+    slurry_solids = held;
+    discharge.total_solids = outflow_rate * held;
+  }
+
   /// A step if `kStepping`, else the state of rest. Returns one mixer's share of the debris.
   template <bool kStepping, class Rates>
   HWY_INLINE RockDebris break_rocks(const Rates& rates, const Pack& energy, const Pack& feed,
@@ -276,8 +299,7 @@ class Mill {
       const Pack breaking = energy * rates.impact[i];
       const Pack arriving = kStepping ? mul_add(feed, ore.sizes[i], rocks[i]) : ore.sizes[i];
       const Pack mass =
-          (1.0 / (divisor + breaking)) * breakage_.with_fragments(arriving, falling, i);
-      breakage_.descend(falling, breaking * mass);
+          breakage_.pass_class(falling, i, arriving, 1.0 / (divisor + breaking), breaking);
       rocks[i] = mass;
       held += mass;
     }

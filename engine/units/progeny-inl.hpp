@@ -43,6 +43,16 @@ struct Progeny {
     falling.flat = mul_add(passing.flat, falling.flat, broken);
     falling.steep = mul_add(passing.steep, falling.steep, broken);
   }
+
+  /// Gives the mass in `size_class`, which is `kept` times what arrives with the fragments, and
+  /// moves on to the next class, having broken `breaking` times that mass.
+  HWY_INLINE Pack pass_class(Fragments& falling, std::size_t size_class, const Pack& arriving,
+                             const Pack& kept, const Pack& breaking) const {
+    const Pack all = with_fragments(arriving, falling, size_class);
+    // The next class waits for one product less in the first form. Stored results need the second.
+    descend(falling, kSingle ? (kept * breaking) * all : breaking * (kept * all));
+    return kept * all;
+  }
 };
 
 }  // namespace millrace::MILLRACE_KERNELS

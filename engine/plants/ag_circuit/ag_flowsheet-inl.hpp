@@ -303,15 +303,17 @@ class Flowsheet {
   }
 
   HWY_INLINE static Classified add_classified(const BySlurrySize& classified, const Slurry& feed) {
-    Classified sums{0.0, 0.0};
+    // Partial sums wait less for each other. Results stored in double precision need a single one.
+    constexpr std::size_t kParts = kSingle ? 3 : 1;
+    std::array<Pack, 3> parts{0.0, 0.0, 0.0};
+    Pack fines_left = 0.0;
 #pragma GCC unroll 18
     for (std::size_t i = 0; i < kSlurryClasses; ++i) {
-      sums.solids = mul_add(classified[i], feed.solids[i], sums.solids);
-      if (i >= kSlurryClasses - kProductClasses) {
-        sums.fines_left = mul_add(1.0 - classified[i], feed.solids[i], sums.fines_left);
-      }
+      parts[i % kParts] = mul_add(classified[i], feed.solids[i], parts[i % kParts]);
+      if (i >= kSlurryClasses - kProductClasses)
+        fines_left = mul_add(1.0 - classified[i], feed.solids[i], fines_left);
     }
-    return sums;
+    return {parts[0] + (parts[1] + parts[2]), fines_left};
   }
 
   HWY_INLINE Suction draw(const Pack& asked, double hours) const {
