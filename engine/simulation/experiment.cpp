@@ -27,11 +27,9 @@ struct DrawnBatch {
         record{scenarios.draws, summarise(scenarios, study.rules)} {
     record.error_scales = runaway_scales(study.plant(), scenarios);
     if (!study.plant().grind_curve) return;
-    const Ideal& best = ideal.emplace(study, scenarios);
-    for (const Seconds time : times_through(study.rules.duration, study.record_period)) {
-      Lanes& produced = record.ideal_production.emplace_back();
-      for (std::size_t lane = 0; lane < lanes; ++lane) produced[lane] = best.production(lane, time);
-    }
+    record.ideal_production =
+        ideal.emplace(study, scenarios)
+            .production(times_through(study.rules.duration, study.record_period));
   }
 
   std::uint64_t first;

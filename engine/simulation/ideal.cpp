@@ -156,7 +156,10 @@ Ideal::Ideal(const Study& study, const ScenarioBatch& batch) {
       stretch.per_size = best.per_size[lane];
     }
   };
-  stretches_.fill({Stretch{}});
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    stretches_[lane].reserve(pending[lane].size() + 1);
+    stretches_[lane].emplace_back();
+  }
   fill_last_stretches();
 
   // Each round takes every lane to its own next change, so the lanes stay full. A round costs what
@@ -179,7 +182,7 @@ Ideal::Ideal(const Study& study, const ScenarioBatch& batch) {
   // A double keeps 52 bits below its first.
   for (std::size_t lane = 0; study.precision == Precision::kSingle && lane < kLanes; ++lane) {
     const double whole = production(lane, study.rules.duration);
-    if (whole > 0) rounders_[lane] = std::ldexp(1.5, std::ilogb(whole) + 52 - 32);
+    if (whole > 0) rounders_[lane] = std::ldexp(1.5, std::ilogb(whole) + 52 - 28);
   }
 }
 
@@ -192,6 +195,18 @@ const Ideal::Stretch& Ideal::at(std::size_t lane, Seconds time, const Stretch* e
 
 double Ideal::production(std::size_t lane, Seconds time) const {
   return rounded(lane, at(lane, time).produced_by(time));
+}
+
+std::vector<Lanes> Ideal::production(const std::vector<Seconds>& times) const {
+  std::vector<Lanes> produced(times.size());
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    const Stretch* stretch = &stretches_[lane].front();
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      stretch = &at(lane, times[i], stretch);
+      produced[i][lane] = rounded(lane, stretch->produced_by(times[i]));
+    }
+  }
+  return produced;
 }
 
 }  // namespace millrace

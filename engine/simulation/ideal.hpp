@@ -34,7 +34,10 @@ class Ideal {
   /// Tonnes up to `time`; NaN if some conditions until then have no steady state.
   double production(std::size_t lane, Seconds time) const;
 
-  /// `tonnes` without the digits of which single precision tells nothing: those below 2^-32 of the
+  /// The same for every lane at each of `times`, which rise.
+  std::vector<Lanes> production(const std::vector<Seconds>& times) const;
+
+  /// `tonnes` without the digits of which single precision tells nothing: those below 2^-28 of the
   /// lane's whole ideal. Losses are then smaller to store. In double precision it keeps them all.
   double rounded(std::size_t lane, double tonnes) const {
     return (tonnes + rounders_[lane]) - rounders_[lane];

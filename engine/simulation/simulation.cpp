@@ -6,6 +6,7 @@
 #include <limits>
 #include <map>
 #include <numeric>
+#include <utility>
 
 #include "control/input_mover.hpp"
 #include "control/trusted.hpp"
@@ -126,8 +127,8 @@ void Simulation::judge_size_by(const Ideal& ideal) {
 
 void Simulation::update_size_trade(std::size_t lane) {
   if (ideal_ == nullptr) return;
-  const Ideal::Stretch& best =
-      *(stretches_[lane] = &ideal_->at(lane, panel_.now, stretches_[lane]));
+  const Ideal::Stretch& best = ideal_->at(lane, panel_.now, stretches_[lane]);
+  if (std::exchange(stretches_[lane], &best) == &best) return;
   tally_->size_trade[lane] = best.throughput > 0 ? best.per_size / best.throughput : 0;
 }
 

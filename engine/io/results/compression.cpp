@@ -9,10 +9,12 @@ namespace millrace {
 namespace {
 
 /// Turns `rows` rows of `columns` bytes into `columns` rows of `rows` bytes.
-void transpose_bytes(const void* from, void* to, std::size_t rows, std::size_t columns) {
+[[gnu::always_inline]] inline void transpose_bytes(const void* from, void* to, std::size_t rows,
+                                                   std::size_t columns) {
   const auto* source = static_cast<const char*>(from);
   auto* target = static_cast<char*>(to);
   for (std::size_t row = 0; row < rows; ++row) {
+#pragma GCC unroll 8
     for (std::size_t column = 0; column < columns; ++column) {
       target[column * rows + row] = source[row * columns + column];
     }
