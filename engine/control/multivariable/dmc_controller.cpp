@@ -1,5 +1,6 @@
 #include "control/multivariable/dmc_controller.hpp"
 
+#include <cmath>
 #include <optional>
 #include <span>
 #include <vector>
@@ -29,8 +30,8 @@ class DmcController final : public Controller, public Trusted {
         was_stopped_(held_),
         plan_(law.program.rows().columns()),
         pulls_(plan_),
-        lower_(law.limits.size()),
-        upper_(lower_),
+        lower_(law.limits.size(), Lanes(-DmcSettings::kUnlimited)),
+        upper_(law.limits.size(), Lanes(DmcSettings::kUnlimited)),
         given_up_(settings_.outputs.size()) {
     for (std::size_t lane = 0; lane < panel.lanes; ++lane) counted_[lane] = 1;
     for (std::size_t i = 0; i < settings_.outputs.size(); ++i) {
@@ -45,6 +46,12 @@ class DmcController final : public Controller, public Trusted {
     for (const DmcSettings::Moved& input : settings_.inputs)
       delivered_.push_back(panel.commands[input.input]);
     asked_ = delivered_;
+    for (std::size_t row = 0; row < law.limits.size(); ++row) {
+      if (law.limits[row].kind != DmcLaw::Limit::Kind::kMove) continue;
+      const double most = settings_.inputs[law.limits[row].signal].max_move;
+      lower_[row] = Lanes(-most);
+      upper_[row] = Lanes(most);
+    }
     if (targets != nullptr) targets_.emplace(*targets, settings_, panel);
   }
 
@@ -59,7 +66,7 @@ class DmcController final : public Controller, public Trusted {
     }
     if (targets_) targets_->update(predictions_, held_, panel);
     plan_freely(panel);
-    for (std::size_t pack = 0; pack < kPacks; ++pack) set_bounds(panel, pack);
+    set_bounds(panel);
     solver_->solve(plan_, lower_, upper_, counted_, panel.fallbacks);
     for (std::size_t pack = 0; pack < kPacks; ++pack) make_first_moves(panel, pack);
   }
@@ -163,29 +170,39 @@ class DmcController final : public Controller, public Trusted {
       multiply_lanes(law_.plan_per_pull, pulls_.data(), nullptr, plan_.data());
   }
 
-  HWY_INLINE void set_bounds(const ControlPanel& panel, std::size_t pack) {
+  /// Sets the bounds that change. A move's never do, nor does an output's that is infinite.
+  HWY_INLINE void set_bounds(const ControlPanel& panel) {
     using Kind = DmcLaw::Limit::Kind;
     for (std::size_t row = 0; row < lower_.size(); ++row) {
-      const auto [kind, signal, ahead] = law_.limits[row];
-      Pack lower;
-      Pack upper;
-      if (kind == Kind::kMove) {
-        upper = settings_.inputs[signal].max_move;
-        lower = -upper;
-      } else if (kind == Kind::kLevel) {
-        const DmcSettings::Moved& input = settings_.inputs[signal];
-        const Pack free = select(load(held_[signal], pack) > 0.0, 0.0, 1.0);
-        const Pack command = load(panel.commands[input.input], pack);
-        lower = free * (input.min - command);
-        upper = free * (input.max - command);
-      } else {
-        const Pack predicted = load(predictions_[signal][ahead], pack);
-        lower = settings_.outputs[signal].min - predicted;
-        upper = settings_.outputs[signal].max - predicted;
+      const DmcLaw::Limit& limit = law_.limits[row];
+      if (limit.kind == Kind::kLevel) {
+        const DmcSettings::Moved& input = settings_.inputs[limit.signal];
+        set_level_bounds(input, held_[limit.signal], panel.commands[input.input], lower_[row],
+                         upper_[row]);
+      } else if (limit.kind == Kind::kOutput) {
+        const Lanes& predicted = predictions_[limit.signal][limit.ahead];
+        set_room(settings_.outputs[limit.signal].min, predicted, lower_[row]);
+        set_room(settings_.outputs[limit.signal].max, predicted, upper_[row]);
       }
-      store(lower, lower_[row], pack);
-      store(upper, upper_[row], pack);
     }
+  }
+
+  HWY_INLINE static void set_level_bounds(const DmcSettings::Moved& input, const Lanes& held,
+                                          const Lanes& commands, Lanes& lower, Lanes& upper) {
+    const Pack least = input.min;
+    const Pack most = input.max;
+    for (std::size_t pack = 0; pack < kPacks; ++pack) {
+      const Pack free = select(load(held, pack) > 0.0, 0.0, 1.0);
+      const Pack command = load(commands, pack);
+      store(free * (least - command), lower, pack);
+      store(free * (most - command), upper, pack);
+    }
+  }
+
+  HWY_INLINE static void set_room(double limit, const Lanes& predicted, Lanes& room) {
+    if (std::isinf(limit)) return;
+    for (std::size_t pack = 0; pack < kPacks; ++pack)
+      store(limit - load(predicted, pack), room, pack);
   }
 
   HWY_INLINE void make_first_moves(ControlPanel& panel, std::size_t pack) {

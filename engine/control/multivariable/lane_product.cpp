@@ -11,6 +11,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace millrace::HWY_NAMESPACE {
 
+/// The packs that one pass works on: a whole row where the registers allow, so that its cache lines
+/// are read in order.
+constexpr std::size_t kAbreast = kPacks == 2 ? 2 : 1;
+using Abreast = std::array<Pack, kAbreast>;
+
+#define MILLRACE_EACH_PACK _Pragma("GCC unroll 2") for (std::size_t k = 0; k < kAbreast; ++k)
+
 /// Works `kRows` rows at once, from `first` on, for as long as that many are left. Their sums hide
 /// each other's latency and share the loads of the vector. Gives the first row not worked.
 template <std::size_t kRows>
@@ -20,19 +27,21 @@ HWY_INLINE std::size_t multiply_rows(const Matrix& matrix, std::size_t first, co
   const std::size_t rows = matrix.rows();
   for (; first + kRows <= rows; first += kRows) {
     const double* elements = matrix.row(first).data();
-    for (std::size_t pack = 0; pack < kPacks; ++pack) {
-      std::array<Pack, kRows> sums;
+    for (std::size_t pack = 0; pack < kPacks; pack += kAbreast) {
+      std::array<Abreast, kRows> sums;
 #pragma GCC unroll 6
       for (std::size_t i = 0; i < kRows; ++i)
-        sums[i] = base != nullptr ? load(base[first + i], pack) : 0.0;
+        MILLRACE_EACH_PACK sums[i][k] = base != nullptr ? load(base[first + i], pack + k) : 0.0;
       for (std::size_t j = 0; j < columns; ++j) {
-        const Pack factor = load(vector[j], pack);
+        Abreast factor;
+        MILLRACE_EACH_PACK factor[k] = load(vector[j], pack + k);
 #pragma GCC unroll 6
         for (std::size_t i = 0; i < kRows; ++i)
-          sums[i] = mul_add(elements[i * columns + j], factor, sums[i]);
+          MILLRACE_EACH_PACK sums[i][k] = mul_add(elements[i * columns + j], factor[k], sums[i][k]);
       }
 #pragma GCC unroll 6
-      for (std::size_t i = 0; i < kRows; ++i) store(sums[i], result[first + i], pack);
+      for (std::size_t i = 0; i < kRows; ++i)
+        MILLRACE_EACH_PACK store(sums[i][k], result[first + i], pack + k);
     }
   }
   return first;
@@ -44,19 +53,26 @@ template <std::size_t kColumns>
 HWY_INLINE void stream_rows(const Matrix& matrix, const Lanes* vector, const Lanes* base,
                             Lanes* result) {
   const std::size_t rows = matrix.rows();
-  for (std::size_t pack = 0; pack < kPacks; ++pack) {
-    std::array<Pack, kColumns> factors;
+  for (std::size_t pack = 0; pack < kPacks; pack += kAbreast) {
+    std::array<Abreast, kColumns> factors;
 #pragma GCC unroll 5
-    for (std::size_t j = 0; j < kColumns; ++j) factors[j] = load(vector[j], pack);
+    for (std::size_t j = 0; j < kColumns; ++j)
+      MILLRACE_EACH_PACK factors[j][k] = load(vector[j], pack + k);
     const double* element = matrix.row(0).data();
     for (std::size_t i = 0; i < rows; ++i) {
-      Pack sum = load(base[i], pack);
+      Abreast sum;
+      MILLRACE_EACH_PACK sum[k] = load(base[i], pack + k);
 #pragma GCC unroll 5
-      for (const Pack& factor : factors) sum = mul_add(*element++, factor, sum);
-      store(sum, result[i], pack);
+      for (const Abreast& factor : factors) {
+        MILLRACE_EACH_PACK sum[k] = mul_add(*element, factor[k], sum[k]);
+        ++element;
+      }
+      MILLRACE_EACH_PACK store(sum[k], result[i], pack + k);
     }
   }
 }
+
+#undef MILLRACE_EACH_PACK
 
 void multiply_packs(const Matrix& matrix, const Lanes* vector, const Lanes* base, Lanes* result) {
   if (base != nullptr && matrix.rows() > 0) {

@@ -32,7 +32,7 @@ class PackSolver final : public LaneSolver {
         rounds_(settings.warm_start ? std::min(kMostRounds, most_iterations_) : 0),
         over_(rows_),
         under_(rows_),
-        gaps_(kLanes * 2 * blocks_),
+        gaps_(kLanes * 2 * blocks_, Lanes(kNoBound)),
         forces_(kLanes * blocks_),
         changes_(forces_),
         forces_by_row_(rows_),
@@ -84,6 +84,8 @@ class PackSolver final : public LaneSolver {
  private:
   /// A lane that needs more is likely to wander among sets that no other has met.
   static constexpr int kMostRounds = 5;
+  /// The gap from an infinite bound.
+  static constexpr double kNoBound = -std::numeric_limits<double>::infinity();
   static_assert(kLeadingRows % kPackWidth == 0 && kLeadingRows < kLanes);
 
   enum class Rows { kLeading, kAll };
@@ -143,7 +145,7 @@ class PackSolver final : public LaneSolver {
                          LaneList& unsettled) {
     if (bound.count == 0) return;
     const std::size_t rows = kRows == Rows::kAll ? rows_ : std::min(rows_, kLeadingRows);
-    for (const std::size_t lane : bound.lanes()) gather_gaps(lane, rows);
+    gather_gaps(rows);
     Lanes settled;
     LaneList open = bound;
     for (int round = 0; round < rounds_ && open.count > 0; ++round) {
@@ -171,19 +173,26 @@ class PackSolver final : public LaneSolver {
     }
   }
 
-  HWY_INLINE void gather_gaps(std::size_t lane, std::size_t rows) {
-    const std::size_t blocks = blocks_;
-    Lanes* const gaps = &gaps_[lane * 2 * blocks];
-    for (std::size_t block = 0; block * kLanes < rows; ++block) {
-      const Lanes* const over = &over_[block * kLanes];
-      const Lanes* const under = &under_[block * kLanes];
-      const std::size_t count = std::min(kLanes, rows - block * kLanes);
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < count; ++i) {
-        gaps[block][i] = over[i][lane];
-        gaps[blocks + block][i] = under[i][lane];
-      }
+  /// Turns the gaps of the first `rows` round.
+  HWY_INLINE void gather_gaps(std::size_t rows) {
+    const std::size_t stride = 2 * blocks_;
+    const auto spread = [stride](const Lanes& gaps, Lanes* blocks, std::size_t place) {
+#pragma GCC unroll 8
+      for (std::size_t lane = 0; lane < kLanes; ++lane) blocks[lane * stride][place] = gaps[lane];
+    };
+    for (std::size_t i = 0; i < rows; ++i) {
+      Lanes* const blocks = &gaps_[i / kLanes];
+      if (is_bounded(over_[i])) spread(over_[i], blocks, i % kLanes);
+      if (is_bounded(under_[i])) spread(under_[i], blocks + blocks_, i % kLanes);
     }
+  }
+
+  /// The gaps from an infinite bound stay as they start.
+  HWY_INLINE static bool is_bounded(const Lanes& gaps) {
+    for (std::size_t pack = 0; pack < kPacks; ++pack) {
+      if (!all(load(gaps, pack) == kNoBound)) return true;
+    }
+    return false;
   }
 
   /// Works out the forces of the lane's set of held rows, and the changes that the set needs.
