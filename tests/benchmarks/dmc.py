@@ -5,20 +5,22 @@
 
 A strategy's cost is the processor time that it adds to a study, so the scenarios and the ideal,
 which all strategies share, do not flatter the ratio. Commissioning is done once for a study of any
-size, so it is timed apart, by `check`.
+size, so it is taken off and given apart. The studies that are compared share one core, and are
+sized to take about as long as each other.
 """
 
 import argparse
-import resource
-import subprocess
+import statistics
 import tempfile
 from pathlib import Path
 
+from processor_time import processor_times
+
 ROOT = Path(__file__).resolve().parents[2]
+BATCH, PI_COPIES = 32, 8
 LOAD_LIMIT = "regulator='dmc', outputs.load.max=0.345"
 CASES = {
     "week": {
-        "pi": "regulator='pi'",
         "decoupled": "regulator='decoupled'",
         "dmc": "regulator='dmc'",
         "dmc, feed moves limited": "regulator='dmc', inputs.feed.max_move=2",
@@ -27,40 +29,48 @@ CASES = {
         "dmc, four limits at odds": LOAD_LIMIT + ", outputs.size.max=70, "
                                                  "inputs.feed={max=160, max_move=1}"},
     "sabc": {
-        "pi": "regulator='pi'",
         "dmc": "regulator='dmc'",
         "dmc, pushing the feed": "regulator='dmc', push='throughput'"}}
 
 
-def seconds_for(command: list, study: str, added: list[str]) -> float:
-    """Processor time of a command on a study with one PI strategy and those `added`."""
-    names = ["pi", *(f"added{i}" for i in range(len(added)))]
-    settings = [f"study.strategies={names}",
-                *(f"strategies.{name}={{{keys}}}" for name, keys in zip(names[1:], added))]
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([*command, ROOT / "studies" / f"{study}.toml",
-                    *(f"--set={setting}" for setting in settings)],
-                   check=True, capture_output=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+class Timed:
+    """A study with one PI strategy and those `added`, sized to run for about `seconds`."""
+
+    def __init__(self, study: str, added: list[str], arguments: argparse.Namespace, output: Path):
+        names = ["pi", *(f"added{i}" for i in range(len(added)))]
+        given = [ROOT / "studies" / f"{study}.toml", f"--set=study.strategies={names}",
+                 *(f"--set=strategies.{name}={{{keys}}}" for name, keys in zip(names[1:], added)),
+                 *([f"--simd={arguments.simd}"] if arguments.simd else [])]
+        self.run = [arguments.program, "run", *given, "--threads=1", "--force", "-o", output]
+        self.scenarios = 8 * BATCH
+        first, whole = (min(processor_times([self.command(scenarios)])[0] for _ in range(2))
+                        for scenarios in (BATCH, self.scenarios))
+        self.fixed = first - (whole - first) / 7
+        batches = 8 * arguments.seconds / (whole - self.fixed)
+        self.scenarios = BATCH * max(4, round(batches))
+
+    def command(self, scenarios: int | None = None) -> list:
+        return [*self.run, f"--scenarios={scenarios or self.scenarios}"]
 
 
-def compare(study: str, arguments: argparse.Namespace, output: Path) -> None:
-    check = [arguments.program, "check"]
-    run = [arguments.program, "run", "--threads=1", f"--scenarios={arguments.scenarios}", "--force",
-           "-o", output, *([f"--simd={arguments.simd}"] if arguments.simd else [])]
-    copies = {name: 1 if name != "pi" else 8 for name in CASES[study]}
-    added = {"": [], **{name: [keys] * copies[name] for name, keys in CASES[study].items()}}
-    # The cases take turns, so that a busy spell of the machine falls on all alike.
-    timings = [{name: (seconds_for(check, study, keys), seconds_for(run, study, keys))
-                for name, keys in added.items()} for _ in range(arguments.repeats)]
-    once, whole = ({name: min(timing[name][part] for timing in timings) for name in added}
-                   for part in (0, 1))
-    weekly = {name: (whole[name] - once[name] - whole[""] + once[""]) / count / arguments.scenarios
-              for name, count in copies.items()}
-    for name, seconds in weekly.items():
-        print(f"{study:6}{name:28}{1000 * seconds:8.2f} ms a week{seconds / weekly['pi']:7.1f} "
-              f"times PI{(once[name] - once['']) / copies[name]:7.2f} s once", flush=True)
+def weekly_seconds(studies: list[Timed]) -> list[float]:
+    """What one more scenario costs in each: a run of one batch is taken from the whole."""
+    times = processor_times([study.command() for study in studies], on_one_core=True)
+    firsts = processor_times([study.command(BATCH) for study in studies], on_one_core=True)
+    return [(whole - first) / (study.scenarios - BATCH)
+            for study, whole, first in zip(studies, times, firsts)]
+
+
+def compare(study: str, arguments: argparse.Namespace, work: Path) -> None:
+    bare = Timed(study, [], arguments, work / "bare.h5")
+    plain = Timed(study, ["regulator='pi'"] * PI_COPIES, arguments, work / "plain.h5")
+    for name, keys in CASES[study].items():
+        case = Timed(study, [keys], arguments, work / "case.h5")
+        rounds = [weekly_seconds([bare, plain, case]) for _ in range(arguments.repeats)]
+        ratios = [PI_COPIES * (own - shared) / (pi - shared) for shared, pi, own in rounds]
+        print(f"{study:6}{name:28}{statistics.median(ratios):6.1f} times PI "
+              f"({min(ratios):.1f} to {max(ratios):.1f}){case.fixed - bare.fixed:7.2f} s once",
+              flush=True)
 
 
 def main() -> None:
@@ -69,12 +79,12 @@ def main() -> None:
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "millrace")
     parser.add_argument("--study", choices=CASES, action="append")
     parser.add_argument("--simd")
-    parser.add_argument("--scenarios", type=int, default=1024)
+    parser.add_argument("--seconds", type=float, default=3)
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as work:
         for study in arguments.study or CASES:
-            compare(study, arguments, Path(work) / "out.h5")
+            compare(study, arguments, Path(work))
 
 
 if __name__ == "__main__":

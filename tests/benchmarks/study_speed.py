@@ -7,13 +7,14 @@ last release. The two then share one core, where any change in the machine's spe
 the median ratio of their processor times is given.
 """
 
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+from processor_time import processor_times
 
 WEEK = Path(__file__).resolve().parents[2] / "studies" / "week.toml"
 STRATEGIES, ROUNDS = 5, 3
@@ -23,24 +24,18 @@ def scenarios_for(options):
     return 512 if "scalar" in options else 2000
 
 
-def run_together(processes, **how):
+def run_together(processes, on_one_core=False):
     """Wall time until all have ended, and the processor time of each (program, options)."""
     with tempfile.TemporaryDirectory() as directory:
         start = time.perf_counter()
-        running = [subprocess.Popen([program, "run", WEEK, "-o", f"{directory}/{i}.h5", *options,
-                                     "--scenarios", str(scenarios_for(options))],
-                                    stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **how)
-                   for i, (program, options) in enumerate(processes)]
-        ends = [os.wait4(process.pid, 0) for process in running]
-        if any(status for _, status, _ in ends):
-            sys.exit(f"a run failed: {processes}")
-        return time.perf_counter() - start, [use.ru_utime + use.ru_stime for _, _, use in ends]
+        times = processor_times([[program, "run", WEEK, "-o", f"{directory}/{i}.h5", *options,
+                                  "--scenarios", str(scenarios_for(options))]
+                                 for i, (program, options) in enumerate(processes)], on_one_core)
+        return time.perf_counter() - start, times
 
 
 def times_as_fast(millrace, earlier, options):
-    core = {min(os.sched_getaffinity(0))}
-    _, (ours, theirs) = run_together([(millrace, options), (earlier, options)],
-                                     preexec_fn=lambda: os.sched_setaffinity(0, core))
+    _, (ours, theirs) = run_together([(millrace, options), (earlier, options)], on_one_core=True)
     return theirs / ours
 
 
