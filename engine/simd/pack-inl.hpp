@@ -150,6 +150,30 @@ HWY_INLINE bool any(const Mask& mask) {
 }
 HWY_INLINE bool all(const Mask& mask) { return !any(!mask); }
 
+/// A bit for each lane, from the lowest up.
+HWY_INLINE std::uint32_t bits_of(const Mask& mask) {
+  std::uint32_t lanes = 0;
+  MILLRACE_EACH_VECTOR {
+    std::uint8_t bytes[8] = {};
+    hn::StoreMaskBits(Reals{}, mask.part[i], bytes);
+    lanes |= (bytes[0] | (kVectorWidth > 8 ? std::uint32_t{bytes[1]} << 8U : 0U))
+             << i * kVectorWidth;
+  }
+  return lanes;
+}
+
+/// The reverse. Bits beyond the pack's lanes do not count.
+HWY_INLINE Mask mask_of(std::uint32_t lanes) {
+  Mask mask;
+  MILLRACE_EACH_VECTOR {
+    const std::uint32_t own = lanes >> i * kVectorWidth & ((1U << kVectorWidth) - 1);
+    const std::uint8_t bytes[8] = {static_cast<std::uint8_t>(own),
+                                   static_cast<std::uint8_t>(own >> 8U)};
+    mask.part[i] = hn::LoadMaskBits(Reals{}, bytes);
+  }
+  return mask;
+}
+
 #undef MILLRACE_LANEWISE
 #undef MILLRACE_EACH_VECTOR
 

@@ -1,8 +1,11 @@
 #include "control/multivariable/dmc_controller.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "control/multivariable/lane_product.hpp"
@@ -148,24 +151,40 @@ class DmcController final : public Controller, public Trusted {
     multiply_lanes(predictor.gain, &predictions_[i][1], nullptr, sums + carried);
   }
 
-  HWY_INLINE void plan_freely(const ControlPanel& panel) {
-    std::vector<Lanes>& pulls = settings_.solver.warm_start ? pulls_ : plan_;
+  /// Adds an output's pull on each move to the others' if `kAdding`, else to nothing.
+  template <bool kAdding>
+  HWY_INLINE void add_pull(std::size_t i, const ControlPanel& panel, Lanes* pulls) const {
+    const std::optional<std::size_t> input = settings_.outputs[i].paired_input;
+    std::array<Pack, kPacks> follows, aim;
+#pragma GCC unroll 4
     for (std::size_t pack = 0; pack < kPacks; ++pack) {
-      for (Lanes& pull : pulls) store(0.0, pull, pack);
-      for (std::size_t i = 0; i < predictions_.size(); ++i) {
-        if (!is_followed(i)) continue;
-        const std::optional<std::size_t> input = settings_.outputs[i].paired_input;
-        const Pack follows = input ? select(load(held_[*input], pack) > 0.0, 0.0, 1.0) : 1.0;
-        const Pack aim = aim_of(i, panel, pack);
-        const std::span<const double> totals = law_.predictors[i].total_gain;
-        const Lanes* const sums = sums_[i].data();
-        Lanes* const pull = pulls.data();
-        for (std::size_t a = 0; a < totals.size(); ++a) {
-          const Pack own = totals[a] * aim - load(sums[a], pack);
-          store(load(pull[a], pack) + follows * own, pull[a], pack);
-        }
+      follows[pack] = input ? select(load(held_[*input], pack) > 0.0, 0.0, 1.0) : 1.0;
+      aim[pack] = aim_of(i, panel, pack);
+    }
+    const std::span<const double> totals = law_.predictors[i].total_gain;
+    const Lanes* const sums = sums_[i].data();
+    for (std::size_t a = 0; a < totals.size(); ++a) {
+      const Pack total = totals[a];
+#pragma GCC unroll 4
+      for (std::size_t pack = 0; pack < kPacks; ++pack) {
+        const Pack own = total * aim[pack] - load(sums[a], pack);
+        store((kAdding ? load(pulls[a], pack) : 0.0) + follows[pack] * own, pulls[a], pack);
       }
     }
+  }
+
+  HWY_INLINE void plan_freely(const ControlPanel& panel) {
+    std::vector<Lanes>& pulls = settings_.solver.warm_start ? pulls_ : plan_;
+    bool started = false;
+    for (std::size_t i = 0; i < predictions_.size(); ++i) {
+      if (!is_followed(i)) continue;
+      if (std::exchange(started, true)) {
+        add_pull<true>(i, panel, pulls.data());
+      } else {
+        add_pull<false>(i, panel, pulls.data());
+      }
+    }
+    if (!started) std::ranges::fill(pulls, Lanes());
     if (settings_.solver.warm_start)
       multiply_lanes(law_.plan_per_pull, pulls_.data(), nullptr, plan_.data());
   }

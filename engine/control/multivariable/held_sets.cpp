@@ -1,5 +1,6 @@
 #include "control/multivariable/held_sets.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
@@ -75,9 +76,6 @@ HeldSets::HeldSets(const QuadraticProgram& program)
       blocks_((rows_ + kLanes - 1) / kLanes),
       coupling_(rows_ * blocks_),
       slots_(kSlots) {
-  static_assert(kLanes <= 33, "a double must hold every code exactly");
-  digits_[0] = 1;
-  for (std::size_t i = 1; i < kLanes; ++i) digits_[i] = 3 * digits_[i - 1];
   for (std::size_t row = 0; row < rows_; ++row) {
     for (std::size_t i = 0; i < rows_; ++i)
       coupling_[row * blocks_ + i / kLanes][i % kLanes] = program.coupling()(row, i);
@@ -99,19 +97,16 @@ void HeldSets::make_room() {
   terms_.clear();
 }
 
-void HeldSets::decode(const double* codes) {
+void HeldSets::decode(const Code* codes) {
   held_.clear();
-  for (std::size_t block = 0; block < blocks_; ++block) {
-    auto code = static_cast<std::int64_t>(codes[block]);
-    for (std::size_t row = block * kLanes; code != 0; ++row) {
-      const std::int64_t side = (code % 3 + 4) % 3 - 1;
-      code = (code - side) / 3;
-      if (side != 0) held_.push_back({row, static_cast<double>(side)});
-    }
+  for (std::size_t row = 0; row < rows_; ++row) {
+    const Code code = codes[row / kLanes] >> row % kLanes;
+    if ((code & 1U) != 0) held_.push_back({row, 1});
+    if ((code >> kLanes & 1U) != 0) held_.push_back({row, -1});
   }
 }
 
-const HeldSets::Map& HeldSets::add(const double* codes) {
+const HeldSets::Map& HeldSets::add(const Code* codes) {
   decode(codes);
   const std::size_t first = tables_.size();
   tables_.resize(first + (held_.size() + 1) * blocks_);
@@ -120,10 +115,11 @@ const HeldSets::Map& HeldSets::add(const double* codes) {
 
   codes_.insert(codes_.end(), codes, codes + blocks_);
   codes_.resize(codes_.size() + blocks_);
-  double* const own_codes = &codes_[codes_.size() - blocks_];
-  for (const auto& [row, side] : held_) {
-    own_codes[row / kLanes] += side * digits_[row % kLanes];
-    terms_.push_back(static_cast<std::uint32_t>(side > 0 ? row : row + blocks_ * kLanes));
+  Code* const own_codes = &codes_[codes_.size() - blocks_];
+  for (const HeldRow& held : held_) {
+    hold(held, own_codes);
+    terms_.push_back(
+        static_cast<std::uint32_t>(held.row / kLanes * kLanes * 2 * kLanes + bit_of(held)));
   }
   const std::size_t count = (held_.size() + kTermGroup - 1) / kTermGroup * kTermGroup;
   for (std::size_t a = held_.size(); a < count; ++a) terms_.push_back(terms_.back());
@@ -131,7 +127,7 @@ const HeldSets::Map& HeldSets::add(const double* codes) {
   tables_.resize(first + (count + 1) * blocks_);
   maps_.push_back(
       {sides, sides + blocks_, own_codes - blocks_, own_codes, std::span(terms_).last(count)});
-  std::size_t slot = slot_of(codes);
+  std::size_t slot = slot_of(codes, blocks_);
   while (slots_[slot] != 0) slot = (slot + 1) % kSlots;
   slots_[slot] = static_cast<std::uint16_t>(maps_.size());
   return maps_.back();

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
+#include <bit>
 #include <cstdint>
+#include <cstring>
 #include <limits>
 #include <span>
 #include <utility>
@@ -32,9 +33,8 @@ class PackSolver final : public LaneSolver {
         rounds_(settings.warm_start ? std::min(kMostRounds, most_iterations_) : 0),
         over_(rows_),
         under_(rows_),
-        gaps_(kLanes * 2 * blocks_, Lanes(kNoBound)),
+        gaps_(kLanes * 2 * blocks_, Lanes(-kInfinity)),
         forces_(kLanes * blocks_),
-        changes_(forces_),
         forces_by_row_(rows_),
         codes_(kLanes * blocks_),
         alone_(program),
@@ -42,266 +42,289 @@ class PackSolver final : public LaneSolver {
         one_lower_(rows_),
         one_upper_(rows_) {
     pulling_.reserve(rows_);
-    spans_.reserve(rows_);
+    shapes_.reserve(rows_);
     for (std::size_t i = 0; i < rows_; ++i) {
       const std::span<const double> row = program.rows().row(i);
-      Span& span = spans_.emplace_back(Span{0, row.size()});
-      while (span.first + 1 < span.end && row[span.first] == 0) ++span.first;
-      while (span.first + 1 < span.end && row[span.end - 1] == 0) --span.end;
+      Shape& shape = shapes_.emplace_back(Shape{0, row.size()});
+      while (shape.first + 1 < shape.end && row[shape.first] == 0) ++shape.first;
+      while (shape.first + 1 < shape.end && row[shape.end - 1] == 0) --shape.end;
     }
   }
 
   void solve(std::vector<Lanes>& x, const std::vector<Lanes>& lower,
              const std::vector<Lanes>& upper, const Lanes& wanted, Lanes& failures) override {
-    if (!measure(x, lower, upper, wanted)) {
+    if (!std::exchange(started_, true)) note_infinite_bounds(lower, upper);
+    const Breaches breaches = measure(x, lower, upper, wanted);
+    if ((breaches.sound | breaches.unsound) == 0) {
       if (std::exchange(holding_, false)) std::ranges::fill(codes_, 0);
       return;
     }
     holding_ = true;
-    LaneList leading;  // lanes that hold none but leading rows
-    LaneList others;
-    LaneList alone;
-    for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      const bool bound = breach_[lane] > 0 && rounds_ > 0;
-      double* const codes = &codes_[lane * blocks_];
-      double size = 0;
-      for (std::size_t block = 0; block < blocks_; ++block) {
-        codes[block] *= static_cast<double>(bound);
-        size += std::abs(codes[block]) * (block == 0 ? 1 : sets_.digits()[kLeadingRows]);
-      }
-      const bool leads = 2 * size < sets_.digits()[kLeadingRows];
-      leading.add_if(bound && leads, lane);
-      others.add_if(!leads, lane);
-      alone.add_if(!bound && breach_[lane] != 0, lane);
-    }
-    settle<Rows::kLeading>(x, leading, others, alone);
+    const LaneSet bound = rounds_ > 0 ? breaches.sound : 0;
+    LaneSet alone = (breaches.sound | breaches.unsound) & ~bound;
+    for_each(~bound,
+             [this](std::size_t lane) { std::fill_n(&codes_[lane * blocks_], blocks_, 0); });
+    LaneSet others = holding_later_rows();
+    settle<Rows::kLeading>(x, bound & ~others, others, alone);
     settle<Rows::kAll>(x, others, alone, alone);
-    for (const std::size_t lane : alone.lanes()) {
+    for_each(alone, [&](std::size_t lane) {
       if (!solve_alone(x, lower, upper, lane)) failures[lane] += 1;
-    }
+    });
   }
 
  private:
   /// A lane that needs more is likely to wander among sets that no other has met.
   static constexpr int kMostRounds = 5;
-  /// The gap from an infinite bound.
-  static constexpr double kNoBound = -std::numeric_limits<double>::infinity();
+  static constexpr double kInfinity = std::numeric_limits<double>::infinity();
   static_assert(kLeadingRows % kPackWidth == 0 && kLeadingRows < kLanes);
 
   enum class Rows { kLeading, kAll };
 
-  /// The columns of a row outside which it is zero.
-  struct Span {
-    std::size_t first, end;
+  struct Shape {
+    std::size_t first, end;                   ///< the columns outside which a row is zero
+    bool has_lower = true, has_upper = true;  ///< false if that bound is infinite in every lane
   };
 
-  struct LaneList {
-    std::array<std::uint8_t, kLanes> numbers{};
-    std::size_t count = 0;
+  using Code = HeldSets::Code;
+  /// A bit for each lane. Sets are built without branches, as no processor could predict them.
+  using LaneSet = std::uint32_t;
+  using Sums = std::array<Pack, kPacks>;
 
-    /// It does not branch, as no processor could predict `wanted`.
-    void add_if(bool wanted, std::size_t lane) {
-      numbers[count] = static_cast<std::uint8_t>(lane);
-      count += static_cast<std::size_t>(wanted);
+  /// Of the lanes that are wanted: those that break a bound, and those in which a gap is NaN.
+  struct Breaches {
+    LaneSet sound = 0, unsound = 0;
+  };
+
+  template <class Action>
+  HWY_INLINE static void for_each(LaneSet lanes, const Action& act) {
+    for (; lanes != 0; lanes &= lanes - 1) act(static_cast<std::size_t>(std::countr_zero(lanes)));
+  }
+
+  HWY_INLINE static Sums filled(double value) {
+    Sums sums;
+#pragma GCC unroll 4
+    for (Pack& sum : sums) sum = value;
+    return sums;
+  }
+
+  HWY_INLINE static void add_scaled(Sums& sums, const Pack& factor, const Lanes& values) {
+#pragma GCC unroll 4
+    for (std::size_t pack = 0; pack < kPacks; ++pack)
+      sums[pack] = mul_add(factor, load(values, pack), sums[pack]);
+  }
+
+  void note_infinite_bounds(const std::vector<Lanes>& lower, const std::vector<Lanes>& upper) {
+    for (std::size_t i = 0; i < rows_; ++i) {
+      shapes_[i].has_lower = lower[i].values != Lanes(-kInfinity).values;
+      shapes_[i].has_upper = upper[i].values != Lanes(kInfinity).values;
     }
-    std::span<const std::uint8_t> lanes() const { return {numbers.data(), count}; }
-  };
+  }
 
-  /// Sets the gaps, the tolerance and the breach, and tells whether any lane has a breach.
-  HWY_INLINE bool measure(const std::vector<Lanes>& x, const std::vector<Lanes>& lower,
-                          const std::vector<Lanes>& upper, const Lanes& wanted) {
-    bool breached = false;
-    for (std::size_t pack = 0; pack < kPacks; ++pack) {
-      Pack size = 1.0;
-      Pack worst = 0.0;
-      Pack widths = 0.0;
-      for (std::size_t i = 0; i < rows_; ++i) {
-        const double* row = program_.rows().row(i).data();
-        Pack value = 0.0;
-        for (std::size_t j = spans_[i].first; j < spans_[i].end; ++j)
-          value = mul_add(row[j], load(x[j], pack), value);
-        const Pack scale = program_.scales()[i];
-        const Pack over = scale * (value - load(upper[i], pack));
-        const Pack under = scale * (load(lower[i], pack) - value);
-        store(over, over_[i], pack);
-        store(under, under_[i], pack);
-        size = max(size, abs(scale * value));
-        worst = max(worst, max(over, under));
-        widths += over + under;  // NaN if the value is not finite
+  /// Sets the gaps and the tolerance.
+  HWY_INLINE Breaches measure(const std::vector<Lanes>& x, const std::vector<Lanes>& lower,
+                              const std::vector<Lanes>& upper, const Lanes& wanted) {
+    Sums size = filled(1);
+    Sums worst = filled(0);
+    Sums widths = filled(0);
+    for (std::size_t i = 0; i < rows_; ++i) {
+      const double* row = program_.rows().row(i).data();
+      Sums values = filled(0);
+      for (std::size_t j = shapes_[i].first; j < shapes_[i].end; ++j)
+        add_scaled(values, row[j], x[j]);
+      const Pack scale = program_.scales()[i];
+      const Lanes& least = lower[i];
+      const Lanes& most = upper[i];
+      Lanes& overs = over_[i];
+      Lanes& unders = under_[i];
+#pragma GCC unroll 4
+      for (std::size_t pack = 0; pack < kPacks; ++pack) {
+        const Pack over = scale * (values[pack] - load(most, pack));
+        const Pack under = scale * (load(least, pack) - values[pack]);
+        store(over, overs, pack);
+        store(under, unders, pack);
+        size[pack] = max(size[pack], abs(scale * values[pack]));
+        worst[pack] = max(worst[pack], max(over, under));
+        widths[pack] += over + under;  // NaN if the value is not finite
       }
-      const Mask sound = widths < std::numeric_limits<double>::infinity();
-      const Pack breach = select(load(wanted, pack) > 0.0, select(sound, worst, -1.0), 0.0);
-      store(QuadraticProgram::kTolerance * size, tolerance_, pack);
-      store(breach, breach_, pack);
-      breached = breached || !all(breach == 0.0);
     }
-    return breached;
+    Breaches breaches;
+#pragma GCC unroll 4
+    for (std::size_t pack = 0; pack < kPacks; ++pack) {
+      const Mask counts = load(wanted, pack) > 0.0;
+      const Mask sound = widths[pack] < kInfinity;
+      breaches.sound |= bits_of(counts & sound & (worst[pack] > 0.0)) << pack * kPackWidth;
+      breaches.unsound |= bits_of(counts & !sound) << pack * kPackWidth;
+      store(QuadraticProgram::kTolerance * size[pack], tolerance_, pack);
+    }
+    return breaches;
+  }
+
+  /// The lanes that hold other rows than the leading ones.
+  HWY_INLINE LaneSet holding_later_rows() const {
+    constexpr Code kLeading = (Code{1} << kLeadingRows) - 1;
+    LaneSet lanes = 0;
+    for (std::size_t block = 0; block < blocks_; ++block) {
+      const Code later = block == 0 ? ~(kLeading | kLeading << kLanes) : ~Code{0};
+      for (std::size_t lane = 0; lane < kLanes; ++lane)
+        lanes |= LaneSet{(codes_[lane * blocks_ + block] & later) != 0} << lane;
+    }
+    return lanes;
   }
 
   /// Solves the `bound` lanes as if there were no other rows than `kRows`. One whose solution
   /// breaks another row is added to `broken`, and one that does not settle to `unsettled`.
   template <Rows kRows>
-  HWY_INLINE void settle(std::vector<Lanes>& x, const LaneList& bound, LaneList& broken,
-                         LaneList& unsettled) {
-    if (bound.count == 0) return;
+  HWY_INLINE void settle(std::vector<Lanes>& x, LaneSet bound, LaneSet& broken,
+                         LaneSet& unsettled) {
+    if (bound == 0) return;
     const std::size_t rows = kRows == Rows::kAll ? rows_ : std::min(rows_, kLeadingRows);
     gather_gaps(rows);
-    Lanes settled;
-    LaneList open = bound;
-    for (int round = 0; round < rounds_ && open.count > 0; ++round) {
-      // In short passes, so that the processor can overlap the lanes.
-      sets_.make_room();
-      for (const std::size_t lane : open.lanes()) maps_[lane] = sets_.find(&codes_[lane * blocks_]);
-      for (const std::size_t lane : open.lanes()) try_set<kRows>(lane);
-      LaneList left;
-      for (const std::size_t lane : open.lanes()) {
-        const bool right = !change_set(lane, rows);
-        settled[lane] = static_cast<double>(right);
-        left.add_if(!right, lane);
-      }
-      open = left;
-    }
-    gather_forces(bound, rows);
-    Lanes solved;
-    for (std::size_t pack = 0; pack < kPacks; ++pack) {
-      const Mask right = (load(settled, pack) > 0.0) & !breaks_rows_from(rows, pack);
-      apply_forces(x, right, pack);
-      store(select(right, 1.0, 0.0), solved, pack);
-    }
-    for (const std::size_t lane : bound.lanes()) {
-      if (solved[lane] == 0) (settled[lane] > 0 ? broken : unsettled).add_if(true, lane);
-    }
+    LaneSet open = bound;
+    for (int round = 0; round < rounds_ && open != 0; ++round) open = try_sets<kRows>(open);
+    const LaneSet settled = bound & ~open;
+    gather_forces(settled, rows);
+    const LaneSet solved = settled & ~breaking_rows_from(rows);
+    apply_forces(x, solved);
+    broken |= settled & ~solved;
+    unsettled |= open;
   }
 
-  /// Turns the gaps of the first `rows` round.
+  /// Turns the gaps of the first `rows` round. Those from an infinite bound stay as they start.
   HWY_INLINE void gather_gaps(std::size_t rows) {
-    const std::size_t stride = 2 * blocks_;
-    const auto spread = [stride](const Lanes& gaps, Lanes* blocks, std::size_t place) {
+    const auto spread = [](const Lanes& gaps, Lanes* blocks, std::size_t place) {
 #pragma GCC unroll 8
-      for (std::size_t lane = 0; lane < kLanes; ++lane) blocks[lane * stride][place] = gaps[lane];
+      for (std::size_t lane = 0; lane < kLanes; ++lane) blocks[2 * lane][place] = gaps[lane];
     };
     for (std::size_t i = 0; i < rows; ++i) {
-      Lanes* const blocks = &gaps_[i / kLanes];
-      if (is_bounded(over_[i])) spread(over_[i], blocks, i % kLanes);
-      if (is_bounded(under_[i])) spread(under_[i], blocks + blocks_, i % kLanes);
+      Lanes* const blocks = &gaps_[i / kLanes * 2 * kLanes];
+      if (shapes_[i].has_upper) spread(over_[i], blocks, i % kLanes);
+      if (shapes_[i].has_lower) spread(under_[i], blocks + 1, i % kLanes);
     }
   }
 
-  /// The gaps from an infinite bound stay as they start.
-  HWY_INLINE static bool is_bounded(const Lanes& gaps) {
-    for (std::size_t pack = 0; pack < kPacks; ++pack) {
-      if (!all(load(gaps, pack) == kNoBound)) return true;
+  /// One round. Gives the lanes whose sets it changed.
+  template <Rows kRows, bool kOneBlock = false>
+  HWY_NOINLINE LaneSet try_sets(LaneSet open) {
+    if constexpr (kRows == Rows::kLeading && !kOneBlock) {
+      if (blocks_ == 1) return try_sets<kRows, true>(open);
     }
-    return false;
+    const std::size_t blocks = kOneBlock ? 1 : blocks_;
+    Code* const codes = codes_.data();
+    const Lanes* const gaps = gaps_.data();
+    Lanes* const forces = forces_.data();
+    // In two short passes, so that the processor can overlap the lanes.
+    sets_.make_room();
+    std::array<const HeldSets::Map*, kLanes> maps;
+    for_each(open,
+             [&](std::size_t lane) { maps[lane] = &sets_.find(codes + lane * blocks, blocks); });
+    LaneSet changed = 0;
+    for (; open != 0; open &= open - 1) {
+      const auto lane = static_cast<std::size_t>(std::countr_zero(open));
+      Code changes = 0;
+      for (std::size_t block = 0; block < (kRows == Rows::kAll ? blocks : 1); ++block) {
+        const Code change = try_set<kRows>(*maps[lane], block, blocks, gaps + 2 * lane,
+                                           tolerance_[lane], forces[block * kLanes + lane]);
+        codes[lane * blocks + block] = maps[lane]->codes[block] ^ change;
+        changes |= change;
+      }
+      changed |= LaneSet{changes != 0} << lane;
+    }
+    return changed;
   }
 
-  /// Works out the forces of the lane's set of held rows, and the changes that the set needs.
+  /// Works out one block of the forces of a lane's set, and gives the bits of its code that must
+  /// change: of rows that are broken, and of those that pull the wrong way.
   template <Rows kRows>
-  HWY_INLINE void try_set(std::size_t lane) {
+  HWY_INLINE static Code try_set(const HeldSets::Map& map, std::size_t block, std::size_t blocks,
+                                 const Lanes* gaps, const Pack& tolerance, Lanes& forces) {
     constexpr std::size_t kUsed = kRows == Rows::kAll ? kPacks : kLeadingRows / kPackWidth;
-    const std::size_t blocks = blocks_;
-    double* const codes = &codes_[lane * blocks];
-    const HeldSets::Map& map = maps_[lane];
-    const Lanes* const gaps = &gaps_[lane * 2 * blocks];
-    Lanes* const forces = &forces_[lane * blocks];
-    const Pack tolerance = tolerance_[lane];
-    for (std::size_t block = 0; block < (kRows == Rows::kAll ? blocks : 1); ++block) {
-      std::array<Pack, kUsed> effects;
+    std::array<Pack, kUsed> effects;
 #pragma GCC unroll 4
-      for (Pack& effect : effects) effect = 0.0;
-      std::size_t place = block;
-      for (std::size_t first = 0; first < map.terms.size(); first += HeldSets::kTermGroup) {
+    for (Pack& effect : effects) effect = 0.0;
+    std::size_t place = block;
+    for (std::size_t first = 0; first < map.terms.size(); first += HeldSets::kTermGroup) {
 #pragma GCC unroll 4
-        for (std::size_t a = 0; a < HeldSets::kTermGroup; ++a, place += blocks) {
-          const std::uint32_t term = map.terms[first + a];
-          const Pack gap = gaps[term / kLanes][term % kLanes];
+      for (std::size_t a = 0; a < HeldSets::kTermGroup; ++a, place += blocks) {
+        const Pack gap = element_of(gaps, map.terms[first + a]);
 #pragma GCC unroll 4
-          for (std::size_t pack = 0; pack < kUsed; ++pack)
-            effects[pack] = mul_add(gap, load(map.effects[place], pack), effects[pack]);
-        }
+        for (std::size_t pack = 0; pack < kUsed; ++pack)
+          effects[pack] = mul_add(gap, load(map.effects[place], pack), effects[pack]);
       }
-      Pack changes = 0.0;
-#pragma GCC unroll 4
-      for (std::size_t pack = 0; pack < kUsed; ++pack) {
-        const Pack& effect = effects[pack];
-        const Pack side = load(map.sides[block], pack);
-        const Pack digit = load(sets_.digits(), pack);
-        const Pack force = side * effect;
-        const Pack taken =
-            select(load(gaps[block], pack) - effect > tolerance, 1.0,
-                   select(load(gaps[blocks + block], pack) + effect > tolerance, -1.0, 0.0));
-        changes =
-            mul_add(select(side == 0.0, taken, select(effect < 0.0, -side, 0.0)), digit, changes);
-        store(force, forces[block], pack);
-      }
-      store(changes, changes_[lane * blocks + block], 0);
-      codes[block] = map.codes[block];
     }
+    const Code code = map.codes[block];
+    const Lanes& sides = map.sides[block];
+    const Lanes* const own = gaps + block * 2 * kLanes;
+    std::uint32_t over = 0, under = 0, negative = 0;
+#pragma GCC unroll 4
+    for (std::size_t pack = 0; pack < kUsed; ++pack) {
+      const Pack& effect = effects[pack];
+      over |= bits_of(load(own[0], pack) - effect > tolerance) << pack * kPackWidth;
+      under |= bits_of(load(own[1], pack) + effect > tolerance) << pack * kPackWidth;
+      negative |= bits_of(effect < 0.0) << pack * kPackWidth;
+      store(load(sides, pack) * effect, forces, pack);
+    }
+    const auto free = static_cast<std::uint32_t>(~(code | code >> kLanes));
+    const Code taken = (over & free) | Code{under & ~over & free} << kLanes;
+    return taken | (code & (negative | Code{negative} << kLanes));
   }
 
-  /// Makes those changes, and tells whether there were any. They are whole numbers, which add up
-  /// alike in any order.
-  HWY_INLINE bool change_set(std::size_t lane, std::size_t rows) {
-    double size = 0;
-    for (std::size_t block = 0; block * kLanes < rows; ++block) {
-      const Lanes& terms = changes_[lane * blocks_ + block];
-      constexpr std::size_t kChains = std::min<std::size_t>(4, kPackWidth);
-      std::array<double, kChains> sums{};
-#pragma GCC unroll 4
-      for (std::size_t first = 0; first < kPackWidth; first += kChains) {
-        for (std::size_t i = 0; i < kChains; ++i) sums[i] += terms[first + i];
-      }
-      double change = 0;
-#pragma GCC unroll 4
-      for (const double sum : sums) change += sum;
-      codes_[lane * blocks_ + block] += change;
-      size += std::abs(change);
-    }
-    return size > 0;
+  /// `index` counts on through the blocks.
+  HWY_INLINE static double element_of(const Lanes* blocks, std::size_t index) {
+    double element = 0;
+    std::memcpy(&element, reinterpret_cast<const char*>(blocks) + index * sizeof element,
+                sizeof element);
+    return element;
   }
 
-  /// Lists those of the first `rows` that have a force in some lane, and turns their forces round.
-  HWY_INLINE void gather_forces(const LaneList& bound, std::size_t rows) {
+  /// Lists those of the first `rows` that some of `lanes` holds, and turns their forces round.
+  HWY_INLINE void gather_forces(LaneSet lanes, std::size_t rows) {
     const std::size_t blocks = blocks_;
     pulling_.clear();
-    Lanes totals;
+    Code held = 0;
     for (std::size_t i = 0; i < rows; ++i) {
-      const Lanes* const forces = &forces_[i / kLanes];
-      if (i % kPackWidth == 0) {
-        const std::size_t pack = i % kLanes / kPackWidth;
-        Pack total = 0.0;
-        for (const std::size_t lane : bound.lanes())
-          total += abs(load(forces[lane * blocks], pack));
-        store(total, totals, pack);
+      const Lanes* const forces = &forces_[i / kLanes * kLanes];
+      if (i % kLanes == 0) {
+        held = 0;
+        for_each(lanes, [&](std::size_t lane) { held |= codes_[lane * blocks + i / kLanes]; });
       }
-      if (totals[i % kLanes] == 0) continue;
+      if (((held | held >> kLanes) >> i % kLanes & 1U) == 0) continue;
       pulling_.push_back(i);
       Lanes& turned = forces_by_row_[i];
 #pragma GCC unroll 8
-      for (std::size_t lane = 0; lane < kLanes; ++lane)
-        turned[lane] = forces[lane * blocks][i % kLanes];
+      for (std::size_t lane = 0; lane < kLanes; ++lane) turned[lane] = forces[lane][i % kLanes];
     }
   }
 
   /// A row that pulls only in other lanes adds exact zeros here, and in `apply_forces`.
-  HWY_INLINE Mask breaks_rows_from(std::size_t first, std::size_t pack) const {
-    Pack worst = 0.0;
+  HWY_INLINE LaneSet breaking_rows_from(std::size_t first) const {
+    Sums worst = filled(0);
     for (std::size_t i = first; i < rows_; ++i) {
       const double* const coupling = program_.coupling().row(i).data();
-      Pack fall = 0.0;
-      for (const std::size_t row : pulling_)
-        fall = mul_add(coupling[row], load(forces_by_row_[row], pack), fall);
-      worst = max(worst, max(load(over_[i], pack) - fall, load(under_[i], pack) + fall));
+      Sums fall = filled(0);
+      for (const std::size_t row : pulling_) add_scaled(fall, coupling[row], forces_by_row_[row]);
+#pragma GCC unroll 4
+      for (std::size_t pack = 0; pack < kPacks; ++pack) {
+        worst[pack] = max(worst[pack], max(load(over_[i], pack) - fall[pack],
+                                           load(under_[i], pack) + fall[pack]));
+      }
     }
-    return worst > load(tolerance_, pack);
+    LaneSet lanes = 0;
+#pragma GCC unroll 4
+    for (std::size_t pack = 0; pack < kPacks; ++pack)
+      lanes |= bits_of(worst[pack] > load(tolerance_, pack)) << pack * kPackWidth;
+    return lanes;
   }
 
-  HWY_INLINE void apply_forces(std::vector<Lanes>& x, const Mask& where, std::size_t pack) const {
+  HWY_INLINE void apply_forces(std::vector<Lanes>& x, LaneSet lanes) const {
     for (std::size_t j = 0; j < x.size(); j += stride_) {
-      Pack fall = 0.0;
+      Sums fall = filled(0);
       for (const std::size_t row : pulling_)
-        fall = mul_add(program_.directions()(row, j), load(forces_by_row_[row], pack), fall);
-      store(load(x[j], pack) - select(where, fall, 0.0), x[j], pack);
+        add_scaled(fall, program_.directions()(row, j), forces_by_row_[row]);
+#pragma GCC unroll 4
+      for (std::size_t pack = 0; pack < kPacks; ++pack) {
+        const Mask where = mask_of(lanes >> pack * kPackWidth);
+        store(load(x[j], pack) - select(where, fall[pack], 0.0), x[j], pack);
+      }
     }
   }
 
@@ -312,33 +335,31 @@ class PackSolver final : public LaneSolver {
       one_lower_[i] = lower[i][lane];
       one_upper_[i] = upper[i][lane];
     }
-    double* const codes = &codes_[lane * blocks_];
+    Code* const codes = &codes_[lane * blocks_];
     std::fill_n(codes, blocks_, 0);
     if (!alone_.solve(one_x_, one_lower_, one_upper_, most_iterations_)) return false;
     for (std::size_t j = 0; j < x.size(); ++j) x[j][lane] = one_x_[j];
     for (const QuadraticProgram::Solver::Held& held : alone_.held())
-      codes[held.row / kLanes] += held.side * sets_.digits()[held.row % kLanes];
+      HeldSets::hold({held.row, held.side}, codes);
     return true;
   }
 
   Lanes tolerance_;
-  Lanes breach_;  ///< the largest gap; 0 if there is none or it is not wanted, -1 if one is NaN
   HeldSets sets_;
-  std::array<HeldSets::Map, kLanes> maps_;
   const QuadraticProgram& program_;
   std::size_t rows_, blocks_, stride_;
   int most_iterations_, rounds_;
+  bool started_ = false;
   bool holding_ = false;  ///< some lane may hold a row
-  std::vector<Span> spans_;
+  std::vector<Shape> shapes_;
   /// By row, scaled as the coupling is: how far the free minimum is above the upper bound, and how
   /// far below the lower.
   std::vector<Lanes> over_, under_;
-  std::vector<Lanes> gaps_;           ///< by lane: the blocks of `over_`, then those of `under_`
-  std::vector<Lanes> forces_;         ///< by lane: the blocks of the multipliers, times their sides
-  std::vector<Lanes> changes_;        ///< by lane and block: a pack of terms to add to its code
+  std::vector<Lanes> gaps_;           ///< by block and lane: of `over_`, then of `under_`
+  std::vector<Lanes> forces_;         ///< by block and lane: the multipliers, times their sides
   std::vector<std::size_t> pulling_;  ///< the rows that have a force in some lane
   std::vector<Lanes> forces_by_row_;
-  std::vector<double> codes_;  ///< by lane: the rows that it holds
+  std::vector<Code> codes_;  ///< by lane: the rows that it holds
   QuadraticProgram::Solver alone_;
   std::vector<double> one_x_, one_lower_, one_upper_;
 };
