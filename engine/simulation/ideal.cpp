@@ -182,7 +182,7 @@ Ideal::Ideal(const Study& study, const ScenarioBatch& batch) {
   // A double keeps 52 bits below its first.
   for (std::size_t lane = 0; study.precision == Precision::kSingle && lane < kLanes; ++lane) {
     const double whole = production(lane, study.rules.duration);
-    if (whole > 0) rounders_[lane] = std::ldexp(1.5, std::ilogb(whole) + 52 - 28);
+    if (whole > 0) rounders_[lane] = std::ldexp(1.5, std::ilogb(whole) + 52 - 32);
   }
 }
 

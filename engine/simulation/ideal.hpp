@@ -37,7 +37,7 @@ class Ideal {
   /// The same for every lane at each of `times`, which rise.
   std::vector<Lanes> production(const std::vector<Seconds>& times) const;
 
-  /// `tonnes` without the digits of which single precision tells nothing: those below 2^-28 of the
+  /// `tonnes` without the digits of which single precision tells nothing: those below 2^-32 of the
   /// lane's whole ideal. Losses are then smaller to store. In double precision it keeps them all.
   double rounded(std::size_t lane, double tonnes) const {
     return (tonnes + rounders_[lane]) - rounders_[lane];
