@@ -44,6 +44,37 @@ TEST(PackMath, AgreesWithTheStandardLibrary) {
   }
 }
 
+TEST(Masks, GoToBitsAndBack) {
+  constexpr std::uint32_t kOwn = (1U << kPackWidth) - 1;
+  for (std::uint32_t bits = 0; bits <= kOwn; ++bits) {
+    Lanes flags;
+    store(select(mask_of(bits | ~kOwn), 1.0, 0.0), flags, 0);
+    for (std::size_t lane = 0; lane < kPackWidth; ++lane) EXPECT_EQ(flags[lane], bits >> lane & 1U);
+    EXPECT_EQ(bits_of(load(flags, 0) > 0.0), bits);
+  }
+}
+
+/// The feeds differ in one number at a time. Each is asked for twice in a row, and again once it
+/// has been forgotten.
+TEST(FeedSizes, AreNotMistakenForThoseOfAnEarlierFeed) {
+  constexpr std::array kUsual{2.0, 90.0, 0.3, 0.6, 1.4};
+  constexpr std::size_t kFeeds = 40;
+  for (std::size_t call = 0; call < 4 * kFeeds; ++call) {
+    const std::size_t feed = call / 2 % kFeeds;
+    auto given = kUsual;
+    given[feed % given.size()] *= 1 + 0.01 * static_cast<double>(feed);
+    const auto [fine, coarse, share, fine_slope, coarse_slope] = given;
+    BySize sizes;
+    find_feed_sizes({fine, coarse, share, fine_slope, coarse_slope}, sizes);
+    for (std::size_t i = 1; i < kSizeClasses; ++i) {
+      const double retained =
+          share * std::exp2(-std::pow(kTopSizeMm[i] / fine, fine_slope)) +
+          (1 - share) * std::exp2(-std::pow(kTopSizeMm[i] / coarse, coarse_slope));
+      ASSERT_NEAR(first_lane(total_of(sizes, i)), 1 - retained, 1e-9) << call << ' ' << i;
+    }
+  }
+}
+
 TEST(RootFinder, SolvesEquationsThatNeedPivoting) {
   struct Circle {
     Pack last = 0.0;
