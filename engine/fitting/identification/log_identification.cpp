@@ -101,8 +101,7 @@ class LogIdentifier {
     if (const std::optional<double> period = drop_repeated_outputs(log_)) {
       critic_.say(
           fmt::format("the output changes only every {:.3g} min or so; its repeats are left out, "
-                      "and the delay is "
-                      "that until a new value shows",
+                      "and the delay is that until a new value shows",
                       *period / kMinute));
     }
     slower_interval_ = std::max(log_.interval(0), log_.interval(1)) / kMinute;
