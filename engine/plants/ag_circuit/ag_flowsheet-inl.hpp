@@ -100,7 +100,7 @@ class Flowsheet {
         sump.finish_exchange(recycle.left, discharge.solids, discharge.water + sump_water);
 
     ledger.feed += feed;
-    ledger.product += pumping.product_solids;
+    count_product(pumping.product_solids);
     ledger.spillage += spill.solids;
     ledger.energy = mul_add(hours, power, ledger.energy);
     ledger.water_in += fresh_water + sump_water;
@@ -226,6 +226,7 @@ class Flowsheet {
     const std::vector<Pack*> variables = variables_of(*this);
     for (std::size_t i = 0; i < state.size(); ++i) *variables[i] = load(state[i], pack_);
     mill.add_up();
+    uncounted_ = 0.0;
     sump.contents.total_solids = total_of(sump.contents.solids);
   }
 
@@ -342,6 +343,15 @@ class Flowsheet {
             separation.inverse_cut_size};
   }
 
+  /// Loss is a small difference of large totals, so what a float's sum drops is carried to the next
+  /// step, by Kahan's method.
+  HWY_INLINE void count_product(const Pack& tonnes) {
+    const Pack due = kSingle ? tonnes + uncounted_ : tonnes;
+    const Pack total = ledger.product + due;
+    if constexpr (kSingle) uncounted_ = due - (total - ledger.product);
+    ledger.product = total;
+  }
+
   HWY_INLINE void write_outputs(PlantSignals& signals, const Charge& contents, const Pack& power,
                                 const Pumping& pumping, double per_hour) const {
     std::vector<Lanes>& outputs = signals.outputs;
@@ -382,6 +392,7 @@ class Flowsheet {
   std::size_t pack_;
   Cyclones cyclones_;
   Pack per_volume_, steel_load_, water_viscosity_, droop_, usual_water_, usual_speed_;
+  Pack uncounted_;  ///< product that the ledger lacks, t
   PowerDraw power_;
   RootFinder<4> solver_;
   Rest rest_;
