@@ -17,7 +17,7 @@ from pathlib import Path
 from processor_time import processor_times
 
 WEEK = Path(__file__).resolve().parents[2] / "studies" / "week.toml"
-STRATEGIES, ROUNDS = 5, 3
+STRATEGIES, ROUNDS, PAIRS = 5, 3, 7
 
 
 def scenarios_for(options):
@@ -55,7 +55,7 @@ def main(millrace, earlier=None):
         print(f"{name:28}{1000 * seconds / STRATEGIES:10.3f}"
               f"{best['scalar, 1 thread'] / seconds:10.2f}", flush=True)
     for name, options in alone.items() if earlier else []:
-        ratios = [times_as_fast(millrace, earlier, options) for _ in range(ROUNDS)]
+        ratios = [times_as_fast(millrace, earlier, options) for _ in range(PAIRS)]
         print(f"{name}: {statistics.median(ratios):.2f} times as fast as the earlier build "
               f"({min(ratios):.2f} to {max(ratios):.2f})", flush=True)
 
